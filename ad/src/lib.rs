@@ -1,1 +1,61 @@
-//! Automatic differentiation for drsom.
+//! Exact gradients and Hessian-vector products of generic Rust code.
+//!
+//! This is the differentiation half of [drsom](https://docs.rs/drsom), which re-exports it. It
+//! knows no solver. Write a function over any [`Scalar`], and make an [`Objective`] of it with
+//! [`objective!`] or, for a sum of small terms, [`terms!`].
+//!
+//! ```
+//! use drsom_ad::prelude::*;
+//!
+//! let f = objective!(|x| x[0] * x[0] * x[1]);
+//! let (mut g, mut hv) = ([0.0; 2], [0.0; 2]);
+//! assert_eq!(f.gradient(&[3.0, 2.0], &mut g), 18.0);
+//! assert_eq!(g, [12.0, 9.0]);
+//! f.hvp(&[3.0, 2.0], &[1.0, 0.0], &mut hv);
+//! assert_eq!(hv, [4.0, 6.0]);
+//! ```
+
+mod autodiff;
+mod dual;
+mod error;
+mod kernels;
+mod macros;
+mod manual;
+mod matrix;
+mod objective;
+mod plus;
+mod rules;
+mod scalar;
+mod scratch;
+mod tape;
+mod terms;
+
+pub use autodiff::{Autodiff, Model};
+pub use error::ObjectiveError;
+pub use manual::Manual;
+pub use matrix::ConstantMatrix;
+pub use num_dual::{DualNum, DualStruct};
+pub use objective::{Objective, SecondOrder};
+pub use plus::Plus;
+pub use scalar::{Scalar, log_sum_exp};
+pub use scratch::release_buffers;
+pub use terms::Terms;
+
+/// What it takes to write and evaluate an objective.
+pub mod prelude {
+    pub use crate::{
+        ConstantMatrix, DualNum, DualStruct, Manual, Model, Objective, Scalar, log_sum_exp,
+        objective, terms,
+    };
+    pub use num_traits::{FromPrimitive as _, Inv as _, One, Signed, Zero};
+}
+
+/// For the macros and for `drsom`. Not part of the API: it may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::autodiff::{Call, autodiff, scalars as whole};
+    pub use crate::kernels::{axpy, dot, vectorized};
+    pub use crate::objective::difference_step;
+    pub use crate::scratch::Scratch;
+    pub use crate::terms::{Pass, scalars as term, terms};
+}

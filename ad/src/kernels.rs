@@ -1,0 +1,66 @@
+//! Run-time choice of vector instructions, and the vector loops that need it most.
+
+#[cfg(target_arch = "x86_64")]
+use std::sync::LazyLock;
+
+/// Runs `work` compiled for AVX2 where the processor has it. Only inlined code benefits.
+///
+/// Rust never reorders or fuses arithmetic, so both builds give the same bits. Setting the
+/// environment variable `DRSOM_PORTABLE` selects the portable one.
+#[inline(always)]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = *AVX2 {
+        return avx2.vectorize(work);
+    }
+    work()
+}
+
+#[cfg(target_arch = "x86_64")]
+static AVX2: LazyLock<Option<pulp::x86::V3>> = LazyLock::new(|| {
+    pulp::x86::V3::try_new().filter(|_| std::env::var_os("DRSOM_PORTABLE").is_none())
+});
+
+/// aᵀb, in sixteen running sums and then four, so that additions overlap.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let b = &b[..a.len()];
+    let mut sums = [0.0; 4];
+    let ((a_blocks, a), (b_blocks, b)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    if !a_blocks.is_empty() {
+        let mut wide = [0.0; 16];
+        for (a, b) in a_blocks.iter().zip(b_blocks) {
+            for i in 0..16 {
+                wide[i] += a[i] * b[i];
+            }
+        }
+        for i in 0..4 {
+            sums[i] = (wide[i] + wide[i + 4]) + (wide[i + 8] + wide[i + 12]);
+        }
+    }
+    let ((a_blocks, a), (b_blocks, b)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for i in 0..4 {
+            sums[i] += a[i] * b[i];
+        }
+    }
+    let mut rest = 0.0;
+    for (a, b) in a.iter().zip(b) {
+        rest += a * b;
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+/// y += a x.
+#[inline(always)]
+pub fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += a * x;
+    }
+}
+
+/// No early exit, so that it runs in vector registers.
+#[inline]
+pub(crate) fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, v| finite & (v.abs() < f64::INFINITY))
+}

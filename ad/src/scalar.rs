@@ -1,0 +1,162 @@
+use crate::matrix::ConstantMatrix;
+use num_dual::DualNum;
+use num_traits::{NumAssignOps, NumOps};
+use std::iter::{Product, Sum};
+
+/// A number that an objective can be written over: `f64`, or one that carries derivatives.
+///
+/// It has all of [`DualNum`] (`exp`, `powi`, `sin`, …), and plain numbers stand on either side of
+/// an operator. `T::from(1.0)` makes a constant; `x.re()` gives the plain value, without its
+/// derivatives. The trait is sealed.
+///
+/// ```
+/// use drsom_ad::prelude::*;
+///
+/// fn huber<T: Scalar>(r: T) -> T {
+///     if r.abs() < 1.0 { 0.5 * r * r } else { r.abs() - 0.5 }
+/// }
+/// assert_eq!(huber(3.0), 2.5);
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a scalar that can be differentiated",
+    note = "write the function as `fn f<T: Scalar>(x: &[T]) -> T`, and pass it values of `T`, not references"
+)]
+pub trait Scalar:
+    DualNum<Primitive = f64>
+    + Copy
+    + Default
+    + for<'a> Sum<&'a Self>
+    + for<'a> Product<&'a Self>
+    + for<'a> NumOps<&'a f64>
+    + for<'a> NumAssignOps<&'a Self>
+    + Left<Plain = f64>
+    + Left<Plain: Operand<Self> + Operand<f64> + PartialOrd<Self> + PartialOrd<f64>>
+    + for<'a> Borrowed<'a, Own = &'a Self, PlainRef = &'a f64>
+    + for<'a> Borrowed<'a, Own: Operand<Self> + Arithmetic<f64, Self>>
+    + for<'a> Borrowed<'a, Own: Arithmetic<&'a f64, Self>>
+    + for<'a> Borrowed<'a, PlainRef: Operand<Self> + Operand<f64>>
+    + Sealed
+{
+    /// The smaller of two numbers, with its derivatives. Like `f64::min`, it passes over a NaN.
+    #[inline(always)]
+    fn min(self, other: impl Into<Self>) -> Self {
+        let other: Self = other.into();
+        if other.re() < self.re() || self.re().is_nan() { other } else { self }
+    }
+
+    /// The larger of two numbers, with its derivatives. Like `f64::max`, it passes over a NaN.
+    #[inline(always)]
+    fn max(self, other: impl Into<Self>) -> Self {
+        let other: Self = other.into();
+        if other.re() > self.re() || self.re().is_nan() { other } else { self }
+    }
+
+    /// √(self² + other²) without overflow. Its derivatives at the origin are 0.
+    #[inline(always)]
+    fn hypot(self, other: impl Into<Self>) -> Self {
+        Self::apply_many([self, other.into()], crate::rules::hypot)
+    }
+
+    /// ln(1 + eˣ), accurate for every x.
+    #[inline(always)]
+    fn softplus(self) -> Self {
+        self.apply(crate::rules::softplus)
+    }
+
+    /// Applies a function of your own. `rule` returns its value, first and second derivative.
+    ///
+    /// ```
+    /// use drsom_ad::prelude::*;
+    ///
+    /// let cube = objective!(|x| x[0].apply(|t| [t * t * t, 3.0 * t * t, 6.0 * t]));
+    /// let mut g = [0.0];
+    /// assert_eq!((cube.gradient(&[2.0], &mut g), g), (8.0, [12.0]));
+    /// ```
+    fn apply(self, rule: impl FnOnce(f64) -> [f64; 3]) -> Self;
+
+    /// Applies a function of several numbers. `rule` returns its value, gradient and Hessian.
+    ///
+    /// ```
+    /// use drsom_ad::prelude::*;
+    ///
+    /// let product = |[a, b]: [f64; 2]| (a * b, [b, a], [[0.0, 1.0], [1.0, 0.0]]);
+    /// let f = objective!(|x| T::apply_many([x[0], x[1]], product));
+    /// let mut g = [0.0; 2];
+    /// assert_eq!((f.gradient(&[2.0, 5.0], &mut g), g), (10.0, [5.0, 2.0]));
+    /// ```
+    fn apply_many<const N: usize>(
+        arguments: [Self; N],
+        rule: impl FnOnce([f64; N]) -> (f64, [f64; N], [[f64; N]; N]),
+    ) -> Self;
+}
+
+/// ln Σ exp(xᵢ), without overflow. An empty slice gives −∞.
+///
+/// ```
+/// assert_eq!(drsom_ad::log_sum_exp(&[1000.0, 1000.0]), 1000.0 + 2f64.ln());
+/// ```
+pub fn log_sum_exp<T: Scalar>(x: &[T]) -> T {
+    let largest = x.iter().fold(f64::NEG_INFINITY, |m, v| m.max(v.re()));
+    let shift = if largest.is_finite() { largest } else { 0.0 };
+    x.iter().map(|&v| (v - shift).exp()).sum::<T>().ln() + shift
+}
+
+// Bounds on a supertrait's associated types are implied by `T: Scalar`, which `where` clauses are
+// not. `Left` and `Borrowed` use that to give generic code `2.0 * x` and `&x * &y`. Such a bound
+// hides the standard impls for its type, so each one repeats the operators with `f64`.
+
+/// Names `f64`, so that `Scalar` can bound it.
+pub trait Left {
+    type Plain;
+}
+
+impl<T> Left for T {
+    type Plain = f64;
+}
+
+/// Names `&Self` and `&f64`, so that `Scalar` can bound them.
+pub trait Borrowed<'a, Outlives = &'a Self> {
+    type Own;
+    type PlainRef;
+}
+
+impl<'a, T> Borrowed<'a> for T {
+    type Own = &'a T;
+    type PlainRef = &'a f64;
+}
+
+/// The five operators with `Rhs` on the right.
+pub trait Arithmetic<Rhs, Output>: NumOps<Rhs, Output> {}
+
+impl<L: NumOps<Rhs, Output>, Rhs, Output> Arithmetic<Rhs, Output> for L {}
+
+/// The five operators with `T` or `&T` on the right, giving `T`.
+pub trait Operand<T>: NumOps<T, T> + for<'r> NumOps<&'r T, T> {}
+
+impl<L: NumOps<T, T> + for<'r> NumOps<&'r T, T>, T> Operand<T> for L {}
+
+/// Seals `Scalar`, and holds what each engine does in its own way.
+pub trait Sealed: Sized {
+    fn multiply(matrix: &ConstantMatrix, x: &[Self], out: &mut [Self]);
+}
+
+impl Sealed for f64 {
+    fn multiply(matrix: &ConstantMatrix, x: &[f64], out: &mut [f64]) {
+        matrix.times(x, out);
+    }
+}
+
+impl Scalar for f64 {
+    #[inline(always)]
+    fn apply(self, rule: impl FnOnce(f64) -> [f64; 3]) -> f64 {
+        rule(self)[0]
+    }
+
+    #[inline(always)]
+    fn apply_many<const N: usize>(
+        arguments: [f64; N],
+        rule: impl FnOnce([f64; N]) -> (f64, [f64; N], [[f64; N]; N]),
+    ) -> f64 {
+        rule(arguments).0
+    }
+}

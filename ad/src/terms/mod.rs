@@ -1,0 +1,154 @@
+//! Sums of small terms: forward numbers for each term, chunks of terms on rayon.
+
+mod passes;
+mod plan;
+mod schedule;
+
+pub use passes::{Pass, scalars};
+
+use crate::error::ObjectiveError;
+use crate::kernels::all_finite;
+use crate::objective::{Objective, SecondOrder, assert_lengths, plane_from_products};
+use crate::scratch::Scratch;
+use passes::{PlanePass, Site, SlopePass, ValuePass};
+use plan::Plan;
+use schedule::{Totals, sum_chunks};
+use std::marker::PhantomData;
+use std::sync::OnceLock;
+
+/// A sum over a list of items, of terms in `K` variables each: what [`terms!`](crate::terms!) makes.
+pub struct Terms<L, E, I, B, const K: usize> {
+    items: L,
+    variables: I,
+    term: B,
+    plan: OnceLock<Plan>,
+    item: PhantomData<fn(&E)>,
+}
+
+/// Called by `terms!`.
+pub fn terms<L, E, I, B, const K: usize>(items: L, variables: I, term: B) -> Terms<L, E, I, B, K>
+where
+    L: AsRef<[E]>,
+    E: Sync,
+    I: Fn(&E) -> [usize; K] + Sync,
+    B: Fn(Pass<'_, E, I, K>) + Sync,
+{
+    Terms { items, variables, term, plan: OnceLock::new(), item: PhantomData }
+}
+
+impl<L, E, I, B, const K: usize> Terms<L, E, I, B, K>
+where
+    L: AsRef<[E]>,
+    E: Sync,
+    I: Fn(&E) -> [usize; K] + Sync,
+    B: Fn(Pass<'_, E, I, K>) + Sync,
+{
+    fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| Plan::new(self.items.as_ref(), &self.variables))
+    }
+
+    /// Runs the pass that `make` builds on every chunk.
+    fn run<const D: usize, const N: usize>(
+        &self,
+        x: &[f64],
+        directions: [&[f64]; D],
+        outputs: [&mut [f64]; N],
+        make: impl for<'a> Fn(
+            Site<'a, E, I, K>,
+            [&'a [f64]; D],
+            [&'a mut [f64]; N],
+        ) -> Pass<'a, E, I, K>
+        + Sync,
+    ) -> Totals {
+        assert_lengths(x, &directions);
+        assert_lengths(x, &outputs);
+        if let Err(error) = self.check(x.len()) {
+            panic!("{error}");
+        }
+        let (items, variables, term) = (self.items.as_ref(), &self.variables, &self.term);
+        sum_chunks(self.plan(), outputs, &|chunk, outputs| {
+            let mut totals = [0.0; 4];
+            let site = Site {
+                items: &items[chunk.items.clone()],
+                variables,
+                window_start: chunk.window.start,
+                x: &x[chunk.window.clone()],
+                totals: &mut totals,
+            };
+            term(make(site, directions.map(|v| &v[chunk.window.clone()]), outputs));
+            totals
+        })
+    }
+
+    /// Repeats a gradient (with no `v`) or a product that came out non-finite, with 0 × ∞ = 0.
+    fn mend(&self, value: f64, x: &[f64], v: Option<&[f64]>, out: &mut [f64]) {
+        if value.is_finite() && !all_finite(out) {
+            let unwanted = &mut Scratch::sized(x.len())[..];
+            let outputs = if v.is_some() { [out, unwanted] } else { [unwanted, out] };
+            self.run(x, [v.unwrap_or(x)], outputs, |site, directions, outputs| {
+                Pass::Careful(SlopePass { site, directions, outputs })
+            });
+        }
+    }
+}
+
+impl<L, E, I, B, const K: usize> Objective for Terms<L, E, I, B, K>
+where
+    L: AsRef<[E]>,
+    E: Sync,
+    I: Fn(&E) -> [usize; K] + Sync,
+    B: Fn(Pass<'_, E, I, K>) + Sync,
+{
+    fn value(&self, x: &[f64]) -> f64 {
+        self.run(x, [], [], |site, [], []| Pass::Value(ValuePass(site)))[0]
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+        let [value, ..] = self.run(x, [], [g], |site, directions, outputs| {
+            Pass::Gradient(SlopePass { site, directions, outputs })
+        });
+        self.mend(value, x, None, g);
+        value
+    }
+
+    fn hvp(&self, x: &[f64], v: &[f64], out: &mut [f64]) {
+        let [value, ..] = self.run(x, [v], [out], |site, directions, outputs| {
+            Pass::Product(SlopePass { site, directions, outputs })
+        });
+        self.mend(value, x, Some(v), out);
+    }
+
+    fn hvp_pair(&self, x: &[f64], v: [&[f64]; 2], [first, second]: [&mut [f64]; 2]) {
+        let [value, ..] = self.run(x, v, [first, second], |site, directions, outputs| {
+            Pass::Pair(SlopePass { site, directions, outputs })
+        });
+        self.mend(value, x, Some(v[0]), first);
+        self.mend(value, x, Some(v[1]), second);
+    }
+
+    fn plane_curvature(&self, x: &[f64], directions: [&[f64]; 2]) -> [f64; 3] {
+        let [value, curvature @ ..] = self.run(x, directions, [], |site, directions, []| {
+            Pass::Plane(PlanePass { site, directions })
+        });
+        if value.is_finite() && !all_finite(&curvature) {
+            return plane_from_products(self, x, directions);
+        }
+        curvature
+    }
+
+    fn second_order(&self) -> SecondOrder {
+        SecondOrder::HyperDual
+    }
+
+    fn check(&self, len: usize) -> Result<(), ObjectiveError> {
+        if self.plan().variables <= len {
+            return Ok(());
+        }
+        for (term, item) in self.items.as_ref().iter().enumerate() {
+            if let Some(index) = (self.variables)(item).into_iter().find(|&index| index >= len) {
+                return Err(ObjectiveError::IndexOutOfRange { term, index, len });
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
+//! and results are added in its order: that is why every thread count gives the same bits.
+
+use std::ops::Range;
+
+/// Below this many terms, waking a thread costs more than it saves.
+const PARALLEL_FROM: usize = 16_384;
+const SHORTEST_CHUNK: usize = 4096;
+pub(super) const MOST_CHUNKS: usize = 64;
+
+#[derive(Clone)]
+pub(super) struct Chunk {
+    pub items: Range<usize>,
+    /// From the least to the greatest variable that these items list.
+    pub window: Range<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct Plan {
+    pub chunks: Vec<Chunk>,
+    /// The least length of x that every term fits.
+    pub variables: usize,
+}
+
+impl Plan {
+    pub(super) fn new<E, const K: usize>(
+        items: &[E],
+        variables: impl Fn(&E) -> [usize; K],
+    ) -> Self {
+        let count = match items.len() {
+            ..PARALLEL_FROM => 1,
+            len => (1 << (len / SHORTEST_CHUNK).ilog2()).min(MOST_CHUNKS),
+        };
+        let len = items.len().div_ceil(count);
+        let chunk = |c: usize| {
+            let range = (c * len).min(items.len())..((c + 1) * len).min(items.len());
+            let listed = items[range.clone()].iter().flat_map(&variables);
+            let window = listed.map(|i| i..i.saturating_add(1)).reduce(cover).unwrap_or(0..0);
+            Chunk { items: range, window }
+        };
+        let chunks: Vec<Chunk> = (0..count).map(chunk).collect();
+        let variables = chunks.iter().map(|c| c.window.end).max().unwrap_or(0);
+        let mut plan = Self { chunks, variables };
+
+        // Each chunk clears a buffer as long as its window, and that is added up afterwards. Where
+        // terms scatter widely, fewer chunks keep this a small part of the work and the memory.
+        let budget =
+            (items.len().saturating_mul(K) / 16).min(variables.saturating_mul(8).max(1 << 20));
+        let budget = budget.max(variables.saturating_mul(2));
+        while plan.chunks.len() > 2 && plan.buffer_len() > budget {
+            plan.chunks = plan.chunks.chunks(2).map(|pair| merge(&pair[0], &pair[1])).collect();
+        }
+        plan
+    }
+
+    /// The total length of the windows.
+    pub(super) fn buffer_len(&self) -> usize {
+        self.chunks.iter().fold(0, |sum, c| sum.saturating_add(c.window.len()))
+    }
+}
+
+fn cover(a: Range<usize>, b: Range<usize>) -> Range<usize> {
+    a.start.min(b.start)..a.end.max(b.end)
+}
+
+fn merge(a: &Chunk, b: &Chunk) -> Chunk {
+    Chunk { items: a.items.start..b.items.end, window: cover(a.window.clone(), b.window.clone()) }
+}
