@@ -94,7 +94,7 @@ impl<const D: usize> Record<D> {
         if self.edges.capacity() - self.edges.len() < N {
             self.make_room();
         }
-        self.edges.extend(edges);
+        self.edges.extend_from_slice(&edges);
     }
 
     /// Doubles the capacity. Past the limit the record is void, and its space is written over
@@ -130,7 +130,13 @@ macro_rules! sites {
         impl Site<$D> for Directions<$D> {
             #[inline(always)]
             fn with<R>(action: impl FnOnce(&mut Record<$D>) -> R) -> R {
-                $name.with(#[inline(always)] |record| action(&mut record.borrow_mut()))
+                // Given `action` itself, `with` is not inlined, and recording is much slower.
+                let record = $name.with(std::ptr::from_ref);
+                // SAFETY: a thread-local with no destructor lives as long as its thread. This
+                // shared reference is used on that thread, and ends with this call.
+                #[allow(unsafe_code)]
+                let record = unsafe { &*record };
+                action(&mut record.borrow_mut())
             }
         }
     )*};

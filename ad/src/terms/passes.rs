@@ -44,16 +44,28 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
     /// Adds up `visit(item, places)`, where `places` are the item's variables within the window.
     #[inline(always)]
     fn sum<const N: usize>(&self, mut visit: impl FnMut(&E, [usize; K]) -> [f64; N]) -> [f64; N] {
-        let (variables, start, len) = (self.variables, self.window_start, self.x.len());
+        let (variables, start) = (self.variables, self.window_start);
         let mut total = [0.0; N];
-        for item in self.items {
-            let mut places = variables(item);
-            for place in &mut places {
-                *place = place.wrapping_sub(start);
-                assert!(*place < len, "an item of `terms!` changed the variables that it lists");
+        // Neighbouring terms often share a variable, and would wait for each other's updates.
+        // Taking turns between the halves of the list lets two of them overlap.
+        let (front, back) = self.items.split_at(self.items.len().div_ceil(2));
+        let mut back = back.iter();
+        for first in front {
+            let mut add = std::convert::identity(
+                #[inline(always)]
+                |item: &E| {
+                    let mut places = variables(item);
+                    for place in &mut places {
+                        *place = place.wrapping_sub(start);
+                    }
+                    let part = visit(item, places);
+                    total = each(|i| total[i] + part[i]);
+                },
+            );
+            add(first);
+            if let Some(second) = back.next() {
+                add(second);
             }
-            let part = visit(item, places);
-            total = each(|i| total[i] + part[i]);
         }
         total
     }
@@ -121,8 +133,8 @@ where
                             for (n, slopes) in slopes.iter_mut().enumerate() {
                                 let found =
                                     result.slopes.rates.get(n).unwrap_or(&result.slopes.gradient);
-                                for w in 0..WIDTH.min(K - first) {
-                                    slopes[first + w] = found[w];
+                                for (slope, &found) in slopes[first..].iter_mut().zip(found) {
+                                    *slope = found;
                                 }
                             }
                         }
