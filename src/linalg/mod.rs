@@ -1,0 +1,124 @@
+//! Vector arithmetic, and products with a few long vectors stored end to end.
+
+mod eigen;
+
+pub(crate) use eigen::Eigen;
+
+use drsom_ad::__private::{self as kernel, vectorized};
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorized(
+        #[inline(always)]
+        || kernel::dot(a, b),
+    )
+}
+
+/// The 2-norm, safe from overflow and underflow. It is not finite if an entry is not.
+pub(crate) fn norm(v: &[f64]) -> f64 {
+    let square = dot(v, v);
+    if (1e-280..1e280).contains(&square) || square.is_nan() {
+        return square.sqrt();
+    }
+    let largest = largest(v);
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * v.iter().map(|v| (v / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The largest magnitude.
+pub(crate) fn largest(v: &[f64]) -> f64 {
+    let greater = |m: f64, v: &f64| if v.abs() > m { v.abs() } else { m };
+    let (blocks, rest) = v.as_chunks::<8>();
+    let lanes = blocks.iter().fold([0.0; 8], |m, v| std::array::from_fn(|i| greater(m[i], &v[i])));
+    lanes.iter().chain(rest).fold(0.0, greater)
+}
+
+/// outᵢ = rule(outᵢ, aᵢ, bᵢ).
+#[inline(always)]
+pub(crate) fn update(out: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64) -> f64) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
+                *out = rule(*out, a, b);
+            }
+        },
+    );
+}
+
+/// v *= factor.
+pub(crate) fn scale(v: &mut [f64], factor: f64) {
+    v.iter_mut().for_each(|v| *v *= factor);
+}
+
+/// outⱼ = rowⱼ · v.
+#[cfg(not(feature = "openblas"))]
+pub(crate) fn project(rows: &[f64], v: &[f64], out: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            for (j, out) in out.iter_mut().enumerate() {
+                *out = kernel::dot(v, &rows[j * v.len()..]);
+            }
+        },
+    );
+}
+
+/// out += factor Σ weightⱼ rowⱼ. Four rows at a time share one pass over `out`.
+#[cfg(not(feature = "openblas"))]
+pub(crate) fn combine(factor: f64, weights: &[f64], rows: &[f64], out: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            let n = out.len();
+            let row = |j: usize| &rows[j * n..][..n];
+            let (fours, rest) = weights.as_chunks::<4>();
+            for (j, w) in (0..).step_by(4).zip(fours) {
+                let w = [factor * w[0], factor * w[1], factor * w[2], factor * w[3]];
+                let (a, b, c, d) = (row(j), row(j + 1), row(j + 2), row(j + 3));
+                for i in 0..n {
+                    out[i] += (w[0] * a[i] + w[1] * b[i]) + (w[2] * c[i] + w[3] * d[i]);
+                }
+            }
+            for (j, w) in (4 * fours.len()..).zip(rest) {
+                kernel::axpy(factor * w, row(j), out);
+            }
+        },
+    );
+}
+
+#[cfg(feature = "openblas")]
+pub(crate) use blas::{combine, project};
+
+#[cfg(feature = "openblas")]
+mod blas {
+    use ndarray::linalg::general_mat_vec_mul;
+    use ndarray::{ArrayView2, aview_mut1, aview1};
+    use openblas_src as _;
+
+    fn matrix(rows: &[f64], count: usize, n: usize) -> ArrayView2<'_, f64> {
+        ArrayView2::from_shape((count, n), &rows[..count * n]).expect("the slice has this size")
+    }
+
+    pub(crate) fn project(rows: &[f64], v: &[f64], out: &mut [f64]) {
+        general_mat_vec_mul(
+            1.0,
+            &matrix(rows, out.len(), v.len()),
+            &aview1(v),
+            0.0,
+            &mut aview_mut1(out),
+        );
+    }
+
+    pub(crate) fn combine(factor: f64, weights: &[f64], rows: &[f64], out: &mut [f64]) {
+        let rows = matrix(rows, weights.len(), out.len());
+        general_mat_vec_mul(factor, &rows.t(), &aview1(weights), 1.0, &mut aview_mut1(out));
+    }
+}
+
+/// Makes `v` `len` zeros, in the space that it has.
+pub(crate) fn zeroed(v: &mut Vec<f64>, len: usize) {
+    v.clear();
+    v.resize(len, 0.0);
+}

@@ -1,0 +1,115 @@
+//! The three rules that bound a step, and how each learns from the ratio ρ of the actual decrease
+//! to the predicted one.
+
+use super::subproblem::{Proposal, Subproblem};
+use crate::options::StepRule;
+
+/// A step is accepted if ρ exceeds this.
+pub(crate) const ACCEPTABLE: f64 = 0.01;
+const POOR: f64 = 0.25;
+const GOOD: f64 = 0.75;
+
+// Rule (43): the constants are within the range of the authors' two implementations.
+const FIRST_GAMMA: f64 = 1e-6;
+const LEAST_GAMMA: f64 = 1e-40;
+const SHIFT_CEILING: f64 = 1e3;
+
+/// Keeps squares of lengths finite.
+const LARGEST_RADIUS: f64 = 1e150;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Region {
+    /// A trust region before its first model.
+    #[default]
+    Unsized,
+    Trust {
+        radius: f64,
+    },
+    /// `radius` is below `fixed` only while a step is being shortened.
+    Fixed {
+        fixed: f64,
+        radius: f64,
+    },
+    /// `spread` is μ̄ − μ̲ of the latest model.
+    Free {
+        gamma: f64,
+        spread: f64,
+    },
+}
+
+impl Region {
+    pub(crate) fn new(rule: StepRule) -> Self {
+        match rule {
+            StepRule::TrustRegion => Self::Unsized,
+            StepRule::RadiusFree => Self::Free { gamma: FIRST_GAMMA, spread: SHIFT_CEILING },
+            StepRule::FixedRadius(radius) => {
+                let radius = radius.min(LARGEST_RADIUS);
+                Self::Fixed { fixed: radius, radius }
+            }
+        }
+    }
+
+    /// The bound on the step's length, if the rule has one.
+    pub(crate) fn radius(&self) -> f64 {
+        match *self {
+            Self::Trust { radius } | Self::Fixed { radius, .. } => radius,
+            Self::Unsized | Self::Free { .. } => f64::INFINITY,
+        }
+    }
+
+    /// Follows a change of the scaled variables that multiplied lengths by `factor`.
+    pub(crate) fn rescale(&mut self, factor: f64) {
+        if let Self::Trust { radius } = self
+            && factor.is_normal()
+        {
+            *radius = (*radius * factor).min(LARGEST_RADIUS);
+        }
+    }
+
+    /// The model's step under this rule.
+    pub(crate) fn propose(&mut self, model: &mut Subproblem) -> Proposal {
+        match self {
+            Self::Free { gamma, spread } => {
+                // μ = γ μ̄ + max(1 − γ, 0) μ̲, written as a margin above μ̲.
+                let values = &model.eigen().values;
+                let lower = values.iter().fold(0.0, |m: f64, e| m.max(-e));
+                *spread = values.iter().fold(lower, |m, &e| m.max(e)) - lower + SHIFT_CEILING;
+                model.with_margin(*gamma * *spread + (*gamma - 1.0).max(0.0) * lower)
+            }
+            _ => model.in_ball(self.radius().min(LARGEST_RADIUS)),
+        }
+    }
+
+    /// Makes the next proposal about `fraction` as long as the rejected `step`.
+    pub(crate) fn reject(&mut self, step: &Proposal, fraction: f64) {
+        match self {
+            Self::Unsized => *self = Self::Trust { radius: fraction * step.length },
+            Self::Trust { radius } | Self::Fixed { radius, .. } => {
+                *radius = fraction * step.length.min(*radius)
+            }
+            Self::Free { gamma, spread } => {
+                // A shift far below the curvature along the step would hardly shorten it.
+                let curvature = step.descent / step.length / step.length;
+                *gamma = (crate::k!(GUP, 5) * *gamma).max(curvature / *spread);
+            }
+        }
+    }
+
+    /// Learns from an accepted step of this length.
+    pub(crate) fn accept(&mut self, length: f64, ratio: f64) {
+        match self {
+            Self::Unsized => {}
+            Self::Fixed { fixed, radius } => *radius = *fixed,
+            Self::Trust { radius } if ratio < POOR => *radius = crate::k!(SHRINK, 0.5) * length,
+            Self::Trust { radius } if ratio > GOOD => {
+                *radius = radius.max(crate::k!(GROW, 2.5) * length).min(LARGEST_RADIUS)
+            }
+            Self::Trust { radius } => *radius = radius.max(length),
+            Self::Free { gamma, .. } if ratio < POOR => *gamma *= crate::k!(GUP, 5),
+            Self::Free { gamma, .. } if ratio > GOOD => {
+                *gamma = gamma.sqrt().min(crate::k!(GDOWN, 0.1) * *gamma).max(LEAST_GAMMA)
+            }
+            Self::Free { .. } => {}
+        }
+    }
+}
