@@ -4,6 +4,7 @@ pub mod classic;
 mod curve;
 pub mod cutest;
 pub mod fits;
+pub mod l2lp;
 pub mod nist;
 mod sums;
 
