@@ -101,11 +101,7 @@ impl Generator {
     ///
     /// `points` includes the anchors.
     pub fn radio(points: usize, anchors: usize) -> Self {
-        Self {
-            rule: Rule::Radio,
-            degree: 20,
-            ..Self::paper(points, anchors)
-        }
+        Self { rule: Rule::Radio, degree: 20, ..Self::paper(points, anchors) }
     }
 
     /// Replaces the 50 of [`paper`](Self::paper) or the 20 of [`radio`](Self::radio).
@@ -115,10 +111,7 @@ impl Generator {
 
     /// Sets the longest true distance that is measured. A radio graph then ignores its degree.
     pub fn range(self, range: f64) -> Self {
-        Self {
-            range: Some(range),
-            ..self
-        }
+        Self { range: Some(range), ..self }
     }
 
     /// Sets the region, and with it the dimension. The default is the square.
@@ -140,17 +133,11 @@ impl Generator {
     pub fn generate(&self) -> Result<Instance, Error> {
         self.validate()?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let points: Vec<Point> = (0..self.points)
-            .map(|_| self.region.sample(&mut rng))
-            .collect();
+        let points: Vec<Point> = (0..self.points).map(|_| self.region.sample(&mut rng)).collect();
         let dimension = self.region.dimension();
         let sensors = self.points - self.anchors;
         let flatten = |points: &[Point]| -> Vec<f64> {
-            points
-                .iter()
-                .flat_map(|p| &p[..dimension])
-                .copied()
-                .collect()
+            points.iter().flat_map(|p| &p[..dimension]).copied().collect()
         };
 
         let mut network = Network::new(dimension, sensors, &flatten(&points[sensors..]))?;
@@ -165,10 +152,7 @@ impl Generator {
                 }
             }
         }
-        Ok(Instance {
-            network,
-            truth: flatten(&points[..sensors]),
-        })
+        Ok(Instance { network, truth: flatten(&points[..sensors]) })
     }
 
     /// A function from a point to the later points that it is linked to, in ascending order.
@@ -184,14 +168,8 @@ impl Generator {
             }
             Rule::Radio => {
                 let share = degree as f64 / points.len() as f64;
-                let reach = self
-                    .range
-                    .unwrap_or(self.region.radius_covering(share))
-                    .powi(2);
-                let numbered = points
-                    .iter()
-                    .enumerate()
-                    .map(|(j, &p)| GeomWithData::new(p, j));
+                let reach = self.range.unwrap_or(self.region.radius_covering(share)).powi(2);
+                let numbered = points.iter().enumerate().map(|(j, &p)| GeomWithData::new(p, j));
                 let tree = RTree::bulk_load(numbered.collect());
                 Box::new(move |i| {
                     let near = tree.locate_within_distance(points[i], reach);
@@ -204,12 +182,7 @@ impl Generator {
     }
 
     fn validate(&self) -> Result<(), Error> {
-        let Self {
-            points,
-            anchors,
-            noise,
-            ..
-        } = *self;
+        let Self { points, anchors, noise, .. } = *self;
         let fault = if anchors >= points {
             format!("{anchors} anchors among {points} points leave no sensor")
         } else if points > MAX_NODES {

@@ -1,9 +1,25 @@
-//! Sensor network localization.
+#![doc = include_str!("../README.md")]
 
+mod analysis;
+mod doubts;
 mod error;
 mod generate;
+mod geometry;
+mod graph;
+mod layout;
+mod locate;
 mod network;
+mod objective;
+mod problem;
+mod repair;
+mod run;
+mod search;
+mod start;
+mod strain;
 
 pub use error::Error;
 pub use generate::{Generator, Instance, Region};
+pub use layout::{Cause, Layout, Relaxation, Warning};
+pub use locate::{Locator, Start, locate, refine};
 pub use network::{Link, Network};
+pub use run::{Progress, Stage};

@@ -15,11 +15,7 @@ pub struct Link {
 
 impl Link {
     pub(crate) fn new(from: usize, to: usize, distance: f64) -> Self {
-        Self {
-            from: from as u32,
-            to: to as u32,
-            distance,
-        }
+        Self { from: from as u32, to: to as u32, distance }
     }
 
     /// The index of the sensor at the first end.
@@ -72,18 +68,13 @@ impl Network {
         }
         if !anchors.len().is_multiple_of(dimension) {
             let found = anchors.len();
-            return Err(Error::Length {
-                expected: found.next_multiple_of(dimension),
-                found,
-            });
+            return Err(Error::Length { expected: found.next_multiple_of(dimension), found });
         }
         if let Some(&bad) = anchors.iter().find(|c| !c.is_finite()) {
             return Err(Error::Coordinate(bad));
         }
         if sensors.saturating_add(anchors.len() / dimension) > MAX_NODES {
-            return Err(Error::Setting(format!(
-                "a network holds at most {MAX_NODES} nodes"
-            )));
+            return Err(Error::Setting(format!("a network holds at most {MAX_NODES} nodes")));
         }
         Ok(Self {
             dimension,

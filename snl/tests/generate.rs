@@ -5,19 +5,11 @@ use drsom_snl::{Generator, Instance, Region};
 fn points(instance: &Instance) -> Vec<&[f64]> {
     let network = &instance.network;
     let anchors = (0..network.anchor_count()).map(|k| network.anchor(k));
-    instance
-        .truth
-        .chunks(network.dimension())
-        .chain(anchors)
-        .collect()
+    instance.truth.chunks(network.dimension()).chain(anchors).collect()
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| (a - b).powi(2))
-        .sum::<f64>()
-        .sqrt()
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
 }
 
 fn link_count(instance: &Instance) -> usize {
@@ -26,20 +18,13 @@ fn link_count(instance: &Instance) -> usize {
 
 #[test]
 fn the_largest_paper_graph_has_the_published_number_of_edges() {
-    assert_eq!(
-        link_count(&Generator::paper(10_000, 1_000).generate().unwrap()),
-        450_000
-    );
+    assert_eq!(link_count(&Generator::paper(10_000, 1_000).generate().unwrap()), 450_000);
 }
 
 #[test]
 fn a_radio_graph_holds_every_pair_in_range() {
     for region in [Region::Square, Region::CShape, Region::Cube] {
-        let instance = Generator::radio(300, 30)
-            .region(region)
-            .range(0.2)
-            .generate()
-            .unwrap();
+        let instance = Generator::radio(300, 30).region(region).range(0.2).generate().unwrap();
         let p = points(&instance);
         let pairs = (0..270).flat_map(|i| (i + 1..300).map(move |j| (i, j)));
         assert_eq!(
@@ -62,13 +47,7 @@ fn noise_scales_the_squared_distance() {
 
 #[test]
 fn the_seed_decides_the_network() {
-    let draw = |seed| {
-        Generator::radio(100, 10)
-            .noise(0.1)
-            .seed(seed)
-            .generate()
-            .unwrap()
-    };
+    let draw = |seed| Generator::radio(100, 10).noise(0.1).seed(seed).generate().unwrap();
     assert_eq!(draw(1), draw(1));
     assert_ne!(draw(1), draw(2));
 }
@@ -76,12 +55,9 @@ fn the_seed_decides_the_network() {
 #[test]
 fn bad_settings_are_refused() {
     let good = || Generator::radio(10, 3);
-    for bad in [
-        Generator::paper(5, 5),
-        good().noise(f64::NAN),
-        good().range(-1.0),
-        good().degree(0),
-    ] {
+    for bad in
+        [Generator::paper(5, 5), good().noise(f64::NAN), good().range(-1.0), good().degree(0)]
+    {
         assert!(bad.generate().is_err(), "{bad:?}");
     }
 }

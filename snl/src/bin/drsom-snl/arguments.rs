@@ -1,0 +1,139 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum};
+use encoding_rs::Encoding;
+
+const HELP: &str = "\
+Example:
+  drsom-snl generate --points 1000 --anchors 100 --noise 0.05 --output demo
+  drsom-snl locate --distances demo/distances.csv --anchors demo/anchors.csv \\
+      --output out.csv --plot out.svg --truth demo/truth.csv
+
+Exit codes:
+  0  every node was located
+  1  the run failed, and existing files are untouched
+  2  the command line is wrong
+  3  the output was written, but some nodes have no position, or two
+  4  the output was written, but a warning casts doubt on it
+
+An input file may be at most 256 MiB.";
+
+/// Finds the positions of nodes from measured distances between them
+#[derive(Parser)]
+#[command(name = "drsom-snl", version, after_help = HELP)]
+pub enum Command {
+    /// Compute positions from a file of distances
+    #[command(after_help = HELP)]
+    Locate(Locate),
+    /// Write a random network and its true layout
+    #[command(after_help = HELP)]
+    Generate(Generate),
+}
+
+#[derive(Args)]
+pub struct Locate {
+    /// Measurements, in the columns from,to,distance
+    #[arg(short, long, value_name = "CSV")]
+    pub distances: PathBuf,
+    /// Known positions, in the columns id,x,y[,z]; without them the layout is found up to a rigid motion
+    #[arg(short, long, value_name = "CSV")]
+    pub anchors: Option<PathBuf>,
+    /// Where to write id,x,y[,z] for every node; - is standard output
+    #[arg(short, long, value_name = "CSV")]
+    pub output: PathBuf,
+    /// Draw the layout
+    #[arg(short, long, value_name = "SVG")]
+    pub plot: Option<PathBuf>,
+    /// True positions, in the columns id,x,y[,z], to report the error
+    #[arg(short, long, value_name = "CSV")]
+    pub truth: Option<PathBuf>,
+    /// Where the refinement starts
+    #[arg(long, value_enum, default_value_t = Start::Auto)]
+    pub start: Start,
+    /// 2 or 3 [default: that of the anchors or the truth, or else 2]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(2..=3))]
+    pub dimension: Option<u8>,
+    /// The encoding of files that are not Unicode, such as windows-1250 [default: a guess]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub encoding: Option<&'static Encoding>,
+    /// The decimal mark, for files in which 1,234 or 1.234 could be read in two ways
+    #[arg(long, value_enum)]
+    pub decimal: Option<Decimal>,
+    /// Write the output for a spreadsheet, so that ids such as 007 or 1-2 stay text there
+    #[arg(long)]
+    pub spreadsheet: bool,
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// The folder for distances.csv, anchors.csv and truth.csv
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: PathBuf,
+    /// The number of nodes, anchors included
+    #[arg(short = 'n', long, default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub points: u32,
+    /// The number of anchors [default: a tenth of the points]
+    #[arg(short = 'm', long)]
+    pub anchors: Option<u32>,
+    /// Which pairs are measured
+    #[arg(long, value_enum, default_value_t = Graph::Radio)]
+    pub graph: Graph,
+    /// Where the points lie; each region is one unit wide
+    #[arg(long, value_enum, default_value_t = Region::Square)]
+    pub region: Region,
+    /// Neighbours of a node [default: 20 expected for radio, 50 later ones for paper]
+    #[arg(long)]
+    pub degree: Option<usize>,
+    /// The longest distance measured [default: from the degree for radio, 0.5 for paper]
+    #[arg(long, allow_negative_numbers = true)]
+    pub range: Option<f64>,
+    /// The standard deviation of a squared distance, relative to it
+    #[arg(long, default_value_t = 0.0, allow_negative_numbers = true)]
+    pub noise: f64,
+    /// The same seed gives the same network
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Start {
+    /// Try starts until one shows no sign of a fold
+    Auto,
+    /// All nodes at the anchors' centroid; often ends folded
+    Zeros,
+    /// The semidefinite relaxation
+    Relaxation,
+    /// Multilateration and shortest paths
+    Geometric,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Graph {
+    /// All pairs within range
+    Radio,
+    /// The DRSOM paper's banded graph
+    Paper,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Region {
+    Square,
+    CShape,
+    Cube,
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or("unknown encoding; names look like windows-1250, iso-8859-2, macintosh or shift_jis")
+}

@@ -1,0 +1,161 @@
+//! The rows below a header, each with its line number.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use csv::StringRecord;
+
+use super::header::{self, Column, Header, trim};
+use super::number::{self, Habits};
+use super::{Dialect, decode};
+use crate::arguments::Decimal;
+use crate::ids;
+
+pub struct Table<'a> {
+    path: &'a Path,
+    text: String,
+    columns: &'static [Column],
+    header: Header,
+    decimal: Option<Decimal>,
+}
+
+pub struct Row<'a> {
+    table: &'a Table<'a>,
+    cells: &'a StringRecord,
+    pub line: usize,
+}
+
+impl<'a> Table<'a> {
+    pub fn open(path: &'a Path, columns: &'static [Column], dialect: Dialect) -> Result<Self> {
+        let name = || path.display().to_string();
+        let text = decode::read(path, dialect.encoding).with_context(name)?;
+        let header = header::find(&text, columns).with_context(name)?;
+        let mut table = Self { path, text, columns, header, decimal: dialect.decimal };
+        if table.decimal.is_none() {
+            let mut habits = Habits::default();
+            table.for_each_row(|row| {
+                (0..columns.len())
+                    .filter(|&k| columns[k].is_number)
+                    .for_each(|k| habits.observe(row.cell(k)));
+                Ok(())
+            })?;
+            table.decimal = habits.decimal(table.header.delimiter);
+        }
+        Ok(table)
+    }
+
+    pub fn has_column(&self, column: usize) -> bool {
+        self.header.places[column].is_some()
+    }
+
+    pub fn unit(&self) -> Option<&'static str> {
+        self.header.unit
+    }
+
+    /// Visits the rows that hold data. An error gains the file's name and the row's line.
+    pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        let body = &self.text[self.header.end..];
+        let mut reader = header::reader(body, self.header.delimiter);
+        let mut cells = StringRecord::new();
+        let (mut start, mut next_line, mut usual_width) = (0, self.header.line + 1, None);
+        while reader.read_record(&mut cells)? {
+            // The parser's own count of lines starts before the blank ones that it skips.
+            let end = reader.position().byte() as usize;
+            let raw = &body.as_bytes()[start..end];
+            let line = next_line + raw.iter().take_while(|&&b| b == b'\n').count();
+            next_line += raw.iter().filter(|&&b| b == b'\n').count();
+            start = end;
+
+            header::close_gaps(&mut cells, self.header.delimiter);
+            let row = Row { table: self, cells: &cells, line };
+            if row.is_data() {
+                let checked = row
+                    .check_shape(*usual_width.get_or_insert(cells.len()))
+                    .and_then(|()| visit(&row));
+                checked.with_context(|| format!("{}: line {line}", self.path.display()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Row<'_> {
+    fn cell(&self, column: usize) -> &str {
+        self.table.header.places[column].and_then(|k| self.cells.get(k)).map_or("", trim)
+    }
+
+    fn filled(&self, column: usize) -> Result<&str> {
+        let cell = self.cell(column);
+        ensure!(
+            !cell.is_empty(),
+            "the value of {:?} is missing",
+            self.table.columns[column].names[0]
+        );
+        Ok(cell)
+    }
+
+    pub fn id(&self, column: usize) -> Result<Cow<'_, str>> {
+        ids::read(self.filled(column)?)
+    }
+
+    pub fn number(&self, column: usize) -> Result<f64> {
+        let (cell, name) = (self.filled(column)?, self.table.columns[column].names[0]);
+        number::parse(cell, self.table.decimal)
+            .map_err(|fault| anyhow!("the {name} {:?} {fault}", ids::shorten(cell)))
+    }
+
+    /// Blank rows, comments, a row of units and the repeated headers of joined files are not data.
+    fn is_data(&self) -> bool {
+        let mut filled = self.cells.iter().map(trim).filter(|cell| !cell.is_empty());
+        let Some(first) = filled.next() else { return false };
+        let mut words = self.cells.iter().map(trim);
+        if self.line == self.table.header.line + 1
+            && self.cell(0).is_empty()
+            && words.all(header::is_unit)
+        {
+            return false;
+        }
+        // An id may start with # too, but then its row has a number.
+        let has_number = || {
+            let mut numbers =
+                (0..self.table.columns.len()).filter(|&k| self.table.columns[k].is_number);
+            numbers.any(|k| self.cell(k).contains(|c: char| c.is_ascii_digit()))
+        };
+        let is_comment = (first == "#"
+            || first.starts_with("# ")
+            || first.starts_with('#') && filled.next().is_none())
+            && !has_number();
+        !is_comment && !self.cells.iter().map(trim).eq(self.table.header.cells.iter().map(trim))
+    }
+
+    /// Catches the slips after which the cells would still parse, but wrongly.
+    fn check_shape(&self, usual_width: usize) -> Result<()> {
+        let header = &self.table.header;
+        let delimiter = char::from(header.delimiter);
+        let looks_like_row = |line: &str| {
+            line.matches(delimiter).count() + 1 >= header.places.iter().flatten().count()
+        };
+        if self.cells.as_slice().contains('\n')
+            && self.cells.iter().any(|cell| cell.lines().skip(1).any(looks_like_row))
+        {
+            bail!("a quotation mark is not closed, and takes in the rows below");
+        }
+        let named = header.cells.len()
+            - header.cells.iter().rev().take_while(|cell| trim(cell).is_empty()).count();
+        let width = self.cells.len();
+        let has_spilled = self.cells.iter().skip(named).any(|cell| !trim(cell).is_empty());
+        let hides_split = width > header.cells.len()
+            && width != usual_width
+            && named > header.places.iter().flatten().count();
+        if has_spilled || hides_split {
+            let hint = if delimiter == ',' {
+                "; a decimal comma, or an id with a comma, needs quotes"
+            } else {
+                ""
+            };
+            bail!("the row has {width} cells, but the header names {named}{hint}");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,114 @@
+//! Points, their principal axes, and rigid motions. The plane is the space z = 0.
+
+use nalgebra::{Matrix3, Vector3};
+
+pub(crate) type Point = Vector3<f64>;
+
+/// Bounds nalgebra's iterations, which would not end on NaN.
+const SWEEPS: usize = 200;
+
+pub(crate) fn point(coordinates: &[f64]) -> Point {
+    Point::from_fn(|k, _| coordinates.get(k).copied().unwrap_or(0.0))
+}
+
+pub(crate) fn flatten(points: &[Point], dimension: usize) -> Vec<f64> {
+    points.iter().flat_map(|p| &p.as_slice()[..dimension]).copied().collect()
+}
+
+pub(crate) fn centroid(points: &[Point]) -> Point {
+    // Summing offsets keeps the digits of points far from the origin.
+    let Some(first) = points.first() else { return Point::zeros() };
+    first + points.iter().map(|p| p - first).sum::<Point>() / points.len() as f64
+}
+
+/// The principal axes of a set of points, the widest first.
+pub(crate) struct Spread {
+    pub centre: Point,
+    pub axes: [Point; 3],
+    /// The root mean square extent along each axis.
+    pub widths: [f64; 3],
+}
+
+impl Spread {
+    pub fn of(points: &[Point], dimension: usize) -> Self {
+        Self::about(centroid(points), points, dimension)
+    }
+
+    pub fn about(centre: Point, points: &[Point], dimension: usize) -> Self {
+        let outer = |p: &Point| (p - centre) * (p - centre).transpose();
+        let mut scatter =
+            points.iter().map(outer).sum::<Matrix3<f64>>() / points.len().max(1) as f64;
+        if dimension == 2 {
+            // Sorts z last, even among collinear points.
+            scatter[(2, 2)] = -scatter.trace().max(f64::MIN_POSITIVE);
+        }
+        let mut spread =
+            Self { centre, axes: [Point::x(), Point::y(), Point::z()], widths: [0.0; 3] };
+        if scatter.trace() == 0.0 && dimension == 3
+            || scatter[(0, 0)] + scatter[(1, 1)] == 0.0 && dimension == 2
+        {
+            return spread;
+        }
+        if let Some(eigen) = scatter.try_symmetric_eigen(f64::EPSILON, SWEEPS) {
+            let mut order = [0, 1, 2];
+            order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+            spread.axes = order.map(|k| eigen.eigenvectors.column(k).into_owned());
+            spread.widths = order.map(|k| eigen.eigenvalues[k].max(0.0).sqrt());
+        }
+        spread
+    }
+
+    /// The image of `p` in the line (2-D) or plane (3-D) that fits the points best.
+    pub fn mirror(&self, p: &Point, dimension: usize) -> Point {
+        let normal = self.axes[dimension - 1];
+        p - 2.0 * normal.dot(&(p - self.centre)) * normal
+    }
+}
+
+/// The rigid motion, reflections included, that takes `from` closest to `to` (Procrustes).
+pub(crate) fn best_motion(
+    from: &[Point],
+    to: &[Point],
+    dimension: usize,
+) -> impl Fn(&Point) -> Point + use<> {
+    let (source, target) = (centroid(from), centroid(to));
+    let outer = |(p, q): (&Point, &Point)| (q - target) * (p - source).transpose();
+    let covariance: Matrix3<f64> = from.iter().zip(to).map(outer).sum();
+    let block = covariance.view((0, 0), (dimension, dimension)).into_owned();
+    let mut rotation = Matrix3::identity();
+    if let Some(svd) = block.try_svd_unordered(true, true, f64::EPSILON, SWEEPS)
+        && let (Some(u), Some(v_t)) = (svd.u, svd.v_t)
+    {
+        rotation.view_mut((0, 0), (dimension, dimension)).copy_from(&(u * v_t));
+    }
+    move |p| target + rotation * (p - source)
+}
+
+/// Spends the freedom that flat or missing anchors leave, so that equal data give equal output:
+/// across the anchors' span, the sensors' principal axes are turned onto the coordinate axes.
+pub(crate) fn standardise(sensors: &mut [Point], anchors: &[Point], dimension: usize) {
+    let span = Spread::of(anchors, dimension);
+    let is_spanned = |&k: &usize| span.widths[k] > 1e-7 * span.widths[0];
+    let fixed = (0..dimension).take_while(is_spanned).count();
+    if fixed == dimension {
+        return;
+    }
+    let mut projector: Matrix3<f64> =
+        span.axes[fixed..dimension].iter().map(|a| a * a.transpose()).sum();
+    let centre = if anchors.is_empty() { centroid(sensors) } else { span.centre };
+    let across: Vec<Point> = sensors.iter().map(|p| projector * (p - centre)).collect();
+    let axes = Spread::about(Point::zeros(), &across, dimension).axes;
+    for (p, offset) in sensors.iter_mut().zip(&across) {
+        *p -= offset + (centre - span.centre);
+    }
+    for axis in &axes[..dimension - fixed] {
+        // Some column of a projector of rank 1 or more has a squared norm of at least 1/3.
+        let Some(column) = projector.column_iter().find(|c| c.norm_squared() > 0.3) else { return };
+        let target = column.normalize();
+        projector -= target * target.transpose();
+        let skew: f64 = across.iter().map(|p| axis.dot(p).powi(3)).sum();
+        for (p, offset) in sensors.iter_mut().zip(&across) {
+            *p += skew.signum() * axis.dot(offset) * target;
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Undoing the local folds of a refined layout.
+
+use rustc_hash::FxHashSet;
+
+use crate::Start;
+use crate::geometry::Point;
+use crate::problem::Problem;
+use crate::run::{Effort, Run};
+use crate::search::search_region;
+use crate::start::lateration::{Beacons, crowding};
+use crate::strain::Strain;
+
+const ROUNDS: usize = 8;
+/// How many links a region reaches from its centre, as narrower ones fail.
+const REACHES: [usize; 3] = [2, 3, 6];
+/// The number of peaks of strain that are treated in a round, besides one for each 500 sensors.
+const PEAKS: usize = 6;
+
+/// Flips sensors and solves the regions around the peaks of strain afresh. A change is kept only if
+/// it lowers (49).
+pub(crate) fn repair(problem: &Problem, points: &mut [Point], start: Start, run: &mut Run) {
+    // The regions together hold no more sensors than this, which bounds the cost on bad data.
+    let mut budget = 2 * problem.sensors + 500;
+    let mut tried = FxHashSet::default();
+    for _ in 0..ROUNDS {
+        let mut has_changed = flip_sensors(problem, points);
+        let peaks = if has_changed { Vec::new() } else { peaks(problem, points) };
+        for reach in REACHES {
+            for &peak in &peaks {
+                let region = ball(problem, peak, reach);
+                // Most of the network is a case for another start, not for a repair.
+                if region.len() <= budget.min(problem.sensors / 2)
+                    && !run.is_stopped()
+                    && tried.insert((peak, reach))
+                {
+                    budget -= region.len();
+                    has_changed |= replace(problem, points, &region, start, run);
+                }
+            }
+            if has_changed {
+                break;
+            }
+        }
+        if !has_changed {
+            return;
+        }
+        run.refine(problem, points, Effort::TRIAL);
+    }
+}
+
+/// Moves each sensor that fits clearly better on the other side of its neighbours.
+pub(crate) fn flip_sensors(problem: &Problem, points: &mut [Point]) -> bool {
+    let mut beacons = Beacons::new(problem.dimension);
+    let mut has_changed = false;
+    for sensor in 0..problem.sensors {
+        beacons.gather(problem.graph.edges(sensor), points, |_| true);
+        let [best, _] = beacons.fixes();
+        if best.value < 0.9 * beacons.value(&points[sensor])
+            && (best.position - points[sensor]).norm() > 0.01
+        {
+            points[sensor] = best.position;
+            has_changed = true;
+        }
+    }
+    has_changed
+}
+
+/// Where the distances cannot tell a sensor's two sides apart, the missing links often can.
+pub(crate) fn break_ties(problem: &Problem, points: &mut [Point]) {
+    for (sensor, rival) in Strain::new(problem, points).two_sided() {
+        let crowd = |p: &Point| crowding(&problem.graph, sensor, p, points, |_| true);
+        if 2.0 * crowd(&rival) < crowd(&points[sensor]) {
+            points[sensor] = rival;
+        }
+    }
+}
+
+/// The sensors that are more strained than noise allows and than any neighbour, the worst first.
+fn peaks(problem: &Problem, points: &[Point]) -> Vec<usize> {
+    let scores = Strain::new(problem, points).scores();
+    let is_peak = |&i: &usize| {
+        scores[i] > 1.0
+            && problem
+                .graph
+                .neighbours(i)
+                .all(|j| scores.get(j).is_none_or(|&other| other <= scores[i]))
+    };
+    let mut peaks: Vec<usize> = (0..problem.sensors).filter(is_peak).collect();
+    peaks.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    peaks.truncate(PEAKS + problem.sensors / 500);
+    peaks
+}
+
+/// The sensors within `reach` links of `centre`.
+fn ball(problem: &Problem, centre: usize, reach: usize) -> Vec<usize> {
+    let mut seen = FxHashSet::from_iter([centre]);
+    let (mut ball, mut rim) = (vec![centre], 0);
+    for _ in 0..reach {
+        let beyond = ball[rim..].iter().flat_map(|&sensor| problem.graph.neighbours(sensor));
+        let fresh: Vec<usize> = beyond.filter(|&j| j < problem.sensors && seen.insert(j)).collect();
+        rim = ball.len();
+        ball.extend(fresh);
+    }
+    ball
+}
+
+/// Solves a region afresh, with the nodes around it as anchors, and says whether that helped.
+fn replace(
+    problem: &Problem,
+    points: &mut [Point],
+    region: &[usize],
+    start: Start,
+    run: &mut Run,
+) -> bool {
+    let part = problem.part(region, points, |_| true);
+    let before = part.read(points);
+    let after = search_region(&part.problem, start, run);
+    let has_moved = before.iter().zip(&after.points).any(|(p, q)| (p - q).norm() > 0.01);
+    let is_better = has_moved && after.value < 0.999 * part.problem.value(&before);
+    if is_better {
+        part.write(&after.points, points);
+    }
+    is_better
+}

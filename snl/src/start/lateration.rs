@@ -1,0 +1,119 @@
+//! Placing one node from its distances to placed ones.
+
+use nalgebra::Matrix3;
+
+use crate::geometry::{Point, Spread};
+use crate::graph::{Edge, Graph};
+
+/// A position, and the node's terms of (49) there.
+#[derive(Clone, Copy)]
+pub(crate) struct Fix {
+    pub position: Point,
+    pub value: f64,
+}
+
+/// The placed neighbours of one node.
+pub(crate) struct Beacons {
+    dimension: usize,
+    positions: Vec<Point>,
+    edges: Vec<Edge>,
+}
+
+impl Beacons {
+    pub fn new(dimension: usize) -> Self {
+        Self { dimension, positions: Vec::new(), edges: Vec::new() }
+    }
+
+    /// Turns to the node with these edges, and keeps the buffers.
+    pub fn gather(&mut self, edges: &[Edge], points: &[Point], is_placed: impl Fn(usize) -> bool) {
+        self.edges.clear();
+        self.edges.extend(edges.iter().filter(|e| is_placed(e.to())));
+        self.positions.clear();
+        self.positions.extend(self.edges.iter().map(|e| points[e.to()]));
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&Point, &Edge)> {
+        self.positions.iter().zip(&self.edges)
+    }
+
+    pub fn value(&self, x: &Point) -> f64 {
+        self.iter().map(|(p, e)| e.weight() * ((x - p).norm_squared() - e.square).powi(2)).sum()
+    }
+
+    /// The minima on the two sides of the beacons' best line or plane, the lower first.
+    /// They coincide where the beacons surround the node.
+    pub fn fixes(&self) -> [Fix; 2] {
+        let Spread { centre, axes, widths } = Spread::of(&self.positions, self.dimension);
+        let count = self.edges.len().max(1) as f64;
+        // With q = p − centre and y = x − centre, each link says ‖y‖² − 2q·y = d² − ‖q‖² =: b.
+        // The mean of these gives ‖y‖², and their moments along an axis give y's component there.
+        let (mut mean, mut moment) = (0.0, Point::zeros());
+        for (p, edge) in self.iter() {
+            let b = (edge.square - (p - centre).norm_squared()) / count;
+            mean += b;
+            moment += b * (p - centre);
+        }
+        let last = self.dimension - 1;
+        let along = |k: usize| -0.5 * moment.dot(&axes[k]) / widths[k].powi(2) * axes[k];
+        let foot: Point = (0..last).filter(|&k| widths[k] > 1e-6).map(along).sum();
+        // A start on the plane itself could not leave it.
+        let height = (mean - foot.norm_squared()).max(0.01 * mean.abs()).sqrt();
+        let [a, b] = [height, -height].map(|h| self.descend(centre + foot + h * axes[last], 12));
+        if b.value < a.value { [b, a] } else { [a, b] }
+    }
+
+    /// Up to `steps` Levenberg–Marquardt steps. This runs several times for every node, in two or
+    /// three unknowns, where setting up the general solver would cost more than the work.
+    pub fn descend(&self, position: Point, steps: usize) -> Fix {
+        let mut fix = Fix { position, value: self.value(&position) };
+        let mut damping = 1e-9;
+        for _ in 0..steps {
+            let (mut normal, mut slope) = (Matrix3::zeros(), Point::zeros());
+            for (p, edge) in self.iter() {
+                let arm = fix.position - p;
+                normal += 2.0 * edge.weight() * arm * arm.transpose();
+                slope += edge.weight() * (arm.norm_squared() - edge.square) * arm;
+            }
+            let Some(inverse) =
+                (normal + Matrix3::identity() * damping * normal.trace()).try_inverse()
+            else {
+                break;
+            };
+            let step = inverse * slope;
+            let position = fix.position - step;
+            let value = self.value(&position);
+            if value < fix.value {
+                let is_settled = value > 0.999 * fix.value;
+                fix = Fix { position, value };
+                damping *= 0.1;
+                if is_settled {
+                    break;
+                }
+            } else if step.norm_squared() < 1e-20 {
+                break;
+            } else {
+                damping = (10.0 * damping).max(0.02);
+            }
+        }
+        fix
+    }
+}
+
+/// How deeply placed nodes that have no link to `node` would reach into its range, were it at
+/// `position`. Near pairs tend to be measured, so the less crowded of two positions is the likelier.
+pub(crate) fn crowding(
+    graph: &Graph,
+    node: usize,
+    position: &Point,
+    points: &[Point],
+    is_placed: impl Fn(usize) -> bool,
+) -> f64 {
+    // Samples of the nodes two links away are enough, and bound the cost around a hub.
+    let second = graph.neighbours(node).take(16).flat_map(|j| graph.neighbours(j).take(64));
+    let mut strangers: Vec<usize> =
+        second.filter(|&j| j != node && is_placed(j) && graph.edge(node, j).is_none()).collect();
+    strangers.sort_unstable();
+    strangers.dedup();
+    let range = graph.edges(node).iter().map(|edge| edge.square).fold(0.0, f64::max);
+    strangers.iter().map(|&j| (1.0 - (points[j] - position).norm_squared() / range).max(0.0)).sum()
+}

@@ -1,0 +1,59 @@
+//! The command, run as a user runs it.
+
+mod files;
+mod runs;
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+/// Two sensors, at (3, 4) and (4.5, 0), with exact distances to the corners of a rectangle.
+const DISTANCES: &str =
+    "from,to,distance\nmühle,A,5\nmühle,B,5\nmühle,C,5\np,A,4.5\np,B,1.5\np,C,9.178779875342908\n";
+const ANCHORS: &str = "id,x,y\nA,0,0\nB,6,0\nC,0,8\n";
+const LOCATE: &str = "locate --distances d.csv --anchors a.csv --output out.csv";
+
+struct Folder(TempDir);
+
+struct Outcome {
+    code: i32,
+    /// Standard output, then standard error.
+    text: String,
+}
+
+impl Folder {
+    fn with(distances: impl AsRef<[u8]>, anchors: impl AsRef<[u8]>) -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        folder.write("d.csv", distances);
+        folder.write("a.csv", anchors);
+        folder
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn run(&self, line: &str) -> Outcome {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_drsom-snl"));
+        let output = command.args(line.split(' ')).current_dir(self.0.path()).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        Outcome { code: output.status.code().unwrap(), text }
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    fn expect(&self, code: i32, phrase: &str) {
+        assert!(
+            self.code == code && self.text.contains(phrase),
+            "exit {}:\n{}",
+            self.code,
+            self.text
+        );
+    }
+}
