@@ -1,0 +1,89 @@
+//! The derivatives of `objective!` against echidna's, against f, and against each other.
+
+use crate::Options;
+use crate::echidna_engines::{Engine, forward, reverse};
+use crate::models::whole::{Logistic, OdeFit, Rosenbrock, for_drsom};
+use crate::models::{assert_agree, uniform};
+use crate::table::Target::AtMost;
+use crate::table::{Line, Target};
+use crate::timing::{Contender, fastest, race};
+use drsom::prelude::*;
+use std::hint::black_box;
+
+pub fn measure(options: &Options) -> Vec<Line> {
+    let seed = options.first_seed;
+    let mut lines = Vec::new();
+    let mut case = |name: &str, f: &dyn Objective, x: &[f64], rivals: Vec<Engine<'_>>| {
+        if options.selects(name) {
+            lines.extend(compare(options, name, f, x, rivals));
+        }
+    };
+
+    let x = uniform(100_000, seed);
+    let f = objective!(|x| for_drsom::rosenbrock(x));
+    case("chained Rosenbrock", &f, &x, reverse(&Rosenbrock, &x));
+
+    let data = Logistic::generate(seed);
+    let x: Vec<f64> = uniform(Logistic::FEATURES, seed).iter().map(|w| 0.2 * w).collect();
+    let rivals = || {
+        let mut rivals = reverse(&data, &x);
+        rivals.push(forward::<{ Logistic::FEATURES }>(&data));
+        rivals
+    };
+    case("logistic regression", &objective!(|w| for_drsom::logistic(&data, w)), &x, rivals());
+    let matrix = data.matrix();
+    let f = objective!(|w| for_drsom::logistic_loss(&data, matrix.dot(w).into_iter()));
+    case("logistic regression with `ConstantMatrix`", &f, &x, rivals());
+
+    let data = OdeFit::generate(seed);
+    let x = OdeFit::RATES.map(|rate| 1.1 * rate);
+    let mut rivals = reverse(&data, &x);
+    rivals.push(forward::<{ OdeFit::RATES.len() }>(&data));
+    case("ODE fit", &objective!(|rates| for_drsom::ode_fit(&data, rates)), &x, rivals);
+    lines
+}
+
+fn compare(
+    options: &Options,
+    name: &str,
+    f: &dyn Objective,
+    x: &[f64],
+    mut rivals: Vec<Engine<'_>>,
+) -> [Line; 3] {
+    let n = x.len();
+    println!("\nDerivatives of {name}, n = {n}");
+    let [mut g, mut hu, mut hv] = [(); 3].map(|()| vec![0.0; n]);
+    let directions = uniform(2 * n, options.first_seed);
+    let (u, v) = directions.split_at(n);
+    f.gradient(x, &mut g);
+    rivals.iter_mut().for_each(|rival| assert_agree(rival.name, &g, &(rival.gradient)(x).1));
+
+    let mut contenders = vec![
+        Contender::new("f", || _ = black_box(f.value(black_box(x)))),
+        Contender::new("drsom gradient", || _ = f.gradient(black_box(x), &mut g)),
+        Contender::new("drsom two HVPs", || f.hvp_pair(black_box(x), [u, v], [&mut hu, &mut hv])),
+    ];
+    contenders.extend(
+        rivals.iter_mut().map(|rival| {
+            Contender::new(rival.name, || _ = black_box((rival.gradient)(black_box(x))))
+        }),
+    );
+    let times = race(contenders, options.budget(10, 1.5));
+    times.iter().for_each(|time| println!("{time}"));
+
+    let [value, gradient, products] = [0, 1, 2].map(|i| times[i].median());
+    let rival = fastest(&times[3..]).expect("there are rivals");
+    let work = |what: &str| format!("`objective!`, {name}: {what}");
+    let against_rival = gradient / rival.median();
+    [
+        Line::new(work("gradient against echidna"), against_rival, AtMost(0.8), AtMost(0.33))
+            .note(&rival.name),
+        Line::new(work("gradient against f"), gradient / value, Target::None, AtMost(4.0)),
+        Line::new(
+            work("two HVPs against a gradient"),
+            products / gradient,
+            AtMost(3.0),
+            AtMost(2.0),
+        ),
+    ]
+}

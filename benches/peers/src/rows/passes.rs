@@ -1,0 +1,59 @@
+//! Single passes of `terms!` over a sensor network.
+
+use crate::Options;
+use crate::models::snl::Snl;
+use crate::models::snl_by_hand::{self, ParallelGradient};
+use crate::models::{assert_agree, uniform};
+use crate::table::Line;
+use crate::table::Target::{AtLeast, AtMost};
+use crate::timing::{Contender, race};
+use drsom::Objective;
+use std::hint::black_box;
+
+pub fn measure(options: &Options) -> Vec<Line> {
+    let snl = &Snl::generate(10_000, options.first_seed);
+    let (f, n) = (&snl.objective(), snl.variables());
+    let numbers = uniform(3 * n, options.first_seed);
+    let (x, directions) = (&numbers[..n], [&numbers[n..2 * n], &numbers[2 * n..]]);
+
+    println!("\nThe gradient of SNL, {} terms", snl.links.len() + snl.ties.len());
+    let mut parallel = ParallelGradient::new(snl);
+    let mut gradients = [(); 4].map(|()| vec![0.0; n]);
+    let [g0, g1, g2, g3] = &mut gradients;
+    let contenders = vec![
+        Contender::new("terms!", || [f.gradient(black_box(x), g0)]),
+        Contender::on_two_threads("terms!", || [f.gradient(black_box(x), g1)]),
+        Contender::new("by hand", || [snl_by_hand::gradient(snl, black_box(x), g2)]),
+        Contender::on_two_threads("by hand", || [parallel.gradient(black_box(x), g3)]),
+    ];
+    let gradient = compare(options, "gradient", contenders);
+    gradients.iter().for_each(|g| assert_agree("a gradient of SNL", &gradients[0], g));
+
+    println!("\nThe 2×2 model of SNL");
+    let contenders = vec![
+        Contender::new("terms!", || f.plane_curvature(black_box(x), directions)),
+        Contender::on_two_threads("terms!", || f.plane_curvature(black_box(x), directions)),
+        Contender::new("by hand", || snl_by_hand::plane_curvature(snl, black_box(x), directions)),
+    ];
+    gradient.into_iter().chain(compare(options, "2×2 model", contenders)).collect()
+}
+
+/// The contenders begin with ours on one thread, ours on two, and the hand-written loop.
+fn compare<const N: usize>(
+    options: &Options,
+    pass: &str,
+    contenders: Vec<Contender<'_, [f64; N]>>,
+) -> [Line; 2] {
+    let times = race(contenders, options.budget(10, 2.0));
+    for time in &times {
+        println!("{time}");
+        assert_agree(&time.name, &times[0].result, &time.result);
+    }
+    let [one, two, by_hand] = [0, 1, 2].map(|i| times[i].median());
+    let against_hand = format!("`terms!` {pass} against a hand-written loop, one thread");
+    let speed_up = format!("`terms!` {pass}, speed-up on two threads");
+    [
+        Line::new(against_hand, one / by_hand, AtMost(1.25), AtMost(0.8)),
+        Line::new(speed_up, one / two, AtLeast(1.7), AtLeast(1.95)),
+    ]
+}
