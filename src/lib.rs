@@ -1,5 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+mod check;
+mod compare;
+#[cfg(feature = "mpi")]
+mod distributed;
 mod error;
 mod linalg;
 mod method;
@@ -8,11 +12,18 @@ mod progress;
 mod run;
 mod solution;
 
+pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
+pub use compare::{Comparison, ModeReport};
+#[cfg(feature = "mpi")]
+pub use distributed::Distributed;
 pub use drsom_ad::{
     Autodiff, ConstantMatrix, DualNum, DualStruct, Manual, Model, Objective, ObjectiveError, Plus,
     Scalar, SecondOrder, Terms, log_sum_exp, objective, release_buffers, terms,
 };
 pub use error::Error;
+/// The version of the `mpi` crate that [`Distributed`] is built on.
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use options::{Curvature, Drsom, StepRule};
 pub use progress::{Progress, Record, print_progress};
 pub use run::{Run, Workspace, solve};
@@ -21,20 +32,8 @@ pub use solution::{Evaluations, Solution, Status};
 /// What it takes to write an objective and minimise it.
 pub mod prelude {
     pub use crate::{
-        Curvature, Drsom, Progress, Solution, Status, StepRule, print_progress, solve,
+        Curvature, Drsom, Progress, Solution, Status, StepRule, check_derivatives, print_progress,
+        solve,
     };
     pub use drsom_ad::prelude::*;
-}
-
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-#[macro_export]
-#[doc(hidden)]
-macro_rules! k {
-    ($name:ident, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| $crate::knob(stringify!($name), $default as f64));
-        *V
-    }};
 }

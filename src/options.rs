@@ -52,8 +52,11 @@ pub(crate) enum Ingredient {
     ExactPairs,
     Momentum,
     Scaling,
-    LongerSteps,
+    WholeSpace,
     TrustedSteps,
+    LongerSteps,
+    Leaps,
+    Settling,
 }
 
 /// The solver and its options.
@@ -72,7 +75,7 @@ pub(crate) enum Ingredient {
 #[must_use]
 pub struct Drsom {
     pub(crate) method: Method,
-    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+
     pub(crate) gradient_tolerance: Option<f64>,
     pub(crate) max_iterations: usize,
     pub(crate) max_evaluations: Option<usize>,
@@ -149,6 +152,12 @@ impl Drsom {
 
     /// Chooses how the length of a step is controlled.
     pub fn step_rule(self, rule: StepRule) -> Self {
+        // Text formats cannot store an infinity, and the largest number bounds just as little.
+        let rule = if rule == StepRule::FixedRadius(f64::INFINITY) {
+            StepRule::FixedRadius(f64::MAX)
+        } else {
+            rule
+        };
         Self { step_rule: Some(rule), ..self }
     }
 
@@ -181,12 +190,20 @@ impl Drsom {
         })
     }
 
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.method == Method::Adaptive
+    }
+
+    pub(crate) fn may_correct(&self) -> bool {
+        self.corrector.unwrap_or(self.is_adaptive())
+    }
+
     pub(crate) fn escapes_saddles(&self) -> bool {
-        self.escape_saddles.unwrap_or(self.method == Method::Adaptive)
+        self.escape_saddles.unwrap_or(self.is_adaptive())
     }
 
     pub(crate) fn uses(&self, ingredient: Ingredient) -> bool {
-        self.method == Method::Adaptive && self.without != Some(ingredient)
+        self.is_adaptive() && self.without != Some(ingredient)
     }
 
     pub(crate) fn validate(&self, available: SecondOrder) -> Result<(), Error> {
@@ -230,7 +247,8 @@ impl Drsom {
             .hash(&mut hasher);
         (rule.to_bits(), self.gradient_tolerance.map(f64::to_bits)).hash(&mut hasher);
         (self.max_iterations, self.max_evaluations).hash(&mut hasher);
-        x.iter().for_each(|x| x.to_bits().hash(&mut hasher));
-        hasher.finish()
+        x.iter().fold(hasher.finish(), |digest, x| {
+            (digest.rotate_left(29) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        })
     }
 }

@@ -185,7 +185,7 @@ impl<'a, O: Objective + ?Sized> Run<'a, O> {
     /// Takes one step, or else leaves the point as it is and says why the run has ended.
     pub fn step(&mut self) -> ControlFlow<Status> {
         let preconditioner = self.preconditioner.as_deref_mut();
-        Iteration::advance(self.storage.get_mut(), &self.objective, preconditioner)
+        Iteration::new(self.storage.get_mut(), &self.objective, preconditioner).advance()
     }
 
     /// The current point.

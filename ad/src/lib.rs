@@ -55,7 +55,7 @@ pub mod prelude {
 pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
     pub use crate::kernels::{axpy, dot, vectorized};
-    pub use crate::objective::difference_step;
+    pub use crate::objective::{LEAST_SIZE, difference_step};
     pub use crate::scratch::Scratch;
     pub use crate::terms::{Pass, scalars as term, terms};
 }

@@ -124,19 +124,21 @@ pub(crate) fn plane_from_products<O: Objective + ?Sized>(
     [dot(u, hu), dot(v, hu), dot(v, hv)]
 }
 
+/// Below this a variable may be near 0 by chance, and says nothing about its scale.
+pub const LEAST_SIZE: f64 = 1e-3;
+
 /// The step t for a difference along `v`: x + t v moves x by the fraction `relative`.
 ///
-/// The size of x is the mean of |xᵢ| that `v` weights, so variables that do not move do not count.
-pub fn difference_step(x: &[f64], v: &[f64], relative: f64) -> f64 {
+/// The size of x is the mean of the variables' `sizes`, weighted by how far `v` moves each.
+pub fn difference_step(sizes: impl Iterator<Item = f64>, v: &[f64], relative: f64) -> f64 {
     let largest = v.iter().fold(0.0, |m: f64, v| m.max(v.abs()));
-    let (mut size, mut weight) = (0.0, 0.0);
-    for (x, v) in x.iter().zip(v) {
+    let (mut total, mut weight) = (0.0, 0.0);
+    for (size, v) in sizes.zip(v) {
         let share = (v / largest).powi(2);
-        size += share * x.abs();
+        total += share * size;
         weight += share;
     }
-    // Near the origin x says nothing about its scale.
-    relative * (size / weight).max(1e-3) / largest
+    relative * (total / weight) / largest
 }
 
 /// H v by central differences of `gradient`.
@@ -149,7 +151,7 @@ pub(crate) fn differenced_hvp(
     if v.iter().all(|&v| v == 0.0) {
         return out.fill(0.0);
     }
-    let step = difference_step(x, v, f64::EPSILON.cbrt());
+    let step = difference_step(x.iter().map(|x| x.abs().max(LEAST_SIZE)), v, f64::EPSILON.cbrt());
     let mut buffer = Scratch::sized(2 * x.len());
     let (moved, behind) = buffer.split_at_mut(x.len());
     for (t, g) in [(step, &mut *out), (-step, &mut *behind)] {

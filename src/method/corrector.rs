@@ -4,81 +4,87 @@
 //! Krylov direction.
 
 use super::Iteration;
+use super::directions::Effort;
 use super::evaluator::Flow;
 use super::subproblem::Proposal;
-use crate::k;
-use crate::linalg::{norm, update};
+use crate::linalg::{norm, update, zeroed};
 use crate::options::Ingredient;
+use std::mem::swap;
 
 impl Iteration<'_, '_> {
-    pub(super) fn correct(&mut self, thorough: bool) -> Flow {
+    pub(super) fn correct(&mut self, effort: Effort) -> Flow {
         if self.s.subspace.is_full() {
             return Ok(());
         }
         self.multiply()?;
         let s = &mut *self.s;
-        let n = s.here.x.len();
+        s.corrected.iter_mut().for_each(|v| zeroed(v, s.slope.len()));
         let slope = norm(&s.slope);
-        let relative = s.here.gradient_norm / s.watch.largest_gradient;
-        let forcing = if thorough {
-            k!(THOR, 1e-6)
-        } else {
-            k!(ETA, 0.1).min(k!(ETAC, 1) * relative.powf(k!(ETAP, 0.5))).max(k!(ETAMIN, 0))
-        };
         let enough = 0.3 * s.options.gradient_tolerance.unwrap_or(0.0);
-        let learns = s.options.uses(Ingredient::ExactPairs) && k!(PAIRS, 1) > 0.0;
-        for v in &mut s.pair {
-            crate::linalg::zeroed(v, n);
-        }
         let mut step = s.region.propose(&mut s.model);
-        let mut previous: Vec<f64> = Vec::new();
         loop {
+            self.advance_corrected_step();
+            let forcing = self.forcing(effort, &step);
             let s = &mut *self.s;
+            let [vector, product] = &s.corrected;
             s.work.copy_from_slice(&s.slope);
-            s.subspace.add_product(&s.model.alpha, step.shift, &mut s.work);
+            update(&mut s.work, vector, product, |g, s, hs| g + hs + step.shift * s);
             let residual = norm(&s.work);
-            update(&mut s.spare, &s.work, &s.scaling.unit, |_, r, unit| r / unit);
-            let forcing =
-                if step.shift > 0.0 && !thorough { forcing.max(k!(ETAB, 0.1)) } else { forcing };
-            let done = residual <= forcing * slope
-                || !residual.is_finite()
-                || norm(&s.spare) <= enough
-                || s.subspace.is_full();
-            if learns && !(done && previous.is_empty()) {
-                previous.resize(s.model.len(), 0.0);
-                update(&mut previous, &s.model.alpha, &s.model.alpha, |old, new, _| new - old);
-                let [ds, dy] = &mut s.pair;
-                s.subspace.expand(&previous, ds);
-                dy.fill(0.0);
-                s.subspace.add_product(&previous, 0.0, dy);
-                update(ds, &s.scaling.unit, &s.scaling.unit, |v, u, _| v * u);
-                update(dy, &s.scaling.unit, &s.scaling.unit, |v, u, _| v / u);
-                if (k!(PAIRS, 1) == 2.0 && crate::linalg::dot(ds, dy) > 0.0
-                    || s.memory.push(ds, dy))
-                    && k!(PLEARN, 1) > 0.0
-                {
-                    s.scaling.learn(ds, dy);
+            s.scaling.divide(&mut s.work);
+            if residual <= forcing * slope || !residual.is_finite() || norm(&s.work) <= enough {
+                return Ok(());
+            }
+            if !self.push_preconditioned() {
+                let s = &mut *self.s;
+                s.scaling.multiply(&mut s.work);
+                if !s.subspace.push(&s.work) {
+                    return Ok(());
                 }
-                previous.clone_from(&s.model.alpha);
-            }
-            if done {
-                return Ok(());
-            }
-            let preconditioned = self.precondition();
-            let s = &mut *self.s;
-            if !(preconditioned && s.subspace.push(&s.spare) || s.subspace.push(&s.work)) {
-                return Ok(());
             }
             self.multiply()?;
+            if self.s.subspace.is_full() {
+                return Ok(());
+            }
             step = self.revise(&step);
         }
+    }
+
+    /// How small ‖r‖ / ‖g‖ must become.
+    fn forcing(&self, effort: Effort, step: &Proposal) -> f64 {
+        let s = &*self.s;
+        let progress = s.here.gradient_norm / s.watch.largest_gradient;
+        match effort {
+            Effort::Thorough => 1e-6,
+            // Where the region holds the step back, accuracy is wasted: the paper's test λ > √ε.
+            _ if step.is_held_back() => 0.2,
+            // ‖r‖ = O(‖g‖²) = O(‖s‖²) is the paper's condition (18), for quadratic convergence.
+            _ if !s.options.is_adaptive() => progress.min(s.here.gradient_norm).clamp(1e-12, 0.1),
+            _ => progress.sqrt().clamp(1e-3, 0.1),
+        }
+    }
+
+    /// Sets `corrected` to the model's step s and H s. Their change is an exact pair for the memory.
+    fn advance_corrected_step(&mut self) {
+        let s = &mut *self.s;
+        s.subspace.expand(&s.model.alpha, &mut s.work);
+        s.subspace.expand_product(&s.model.alpha, &mut s.spare);
+        let [vector, product] = &mut s.corrected;
+        if s.options.uses(Ingredient::ExactPairs) {
+            update(vector, &s.work, &s.scaling.unit, |old, new, unit| (new - old) * unit);
+            update(product, &s.spare, &s.scaling.unit, |old, new, unit| (new - old) / unit);
+            if s.memory.push(vector, product) {
+                s.scaling.learn(vector, product);
+            }
+        }
+        swap(vector, &mut s.work);
+        swap(product, &mut s.spare);
     }
 
     /// The step after a new direction. Keeping λ is much cheaper than finding it anew, and serves
     /// while the step stays near the region.
     fn revise(&mut self, step: &Proposal) -> Proposal {
         let s = &mut *self.s;
-        let limit = k!(SLACK, 1.5) * s.region.radius();
+        let limit = 2.0 * s.region.radius();
         s.model
             .with_shift(step.shift)
             .filter(|p| p.length <= limit)

@@ -3,9 +3,15 @@
 use super::Iteration;
 use super::evaluator::Flow;
 use super::step_rule::Region;
-use crate::k;
 use crate::linalg::{dot, norm, update};
-use crate::options::{Curvature, Ingredient, Method};
+use crate::options::{Curvature, Ingredient};
+
+/// Up to this many variables the corrector takes the whole space at once: that costs little more
+/// than growing into it, and shows each variable's scale.
+const FEW_VARIABLES: usize = 8;
+
+/// The memory is trusted again unless f fell by more than this multiple of the prediction.
+const TRUSTED_RATIO: f64 = 1.8;
 
 /// How much an iteration spends on its model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,7 +20,7 @@ pub(crate) enum Effort {
     Trusted,
     /// Two directions, with measured curvature.
     Plane,
-    /// The plane, widened by the corrector.
+    /// Directions from the corrector, to a modest accuracy.
     Corrected,
     /// The best model that the options allow, for a verdict.
     Thorough,
@@ -23,121 +29,130 @@ pub(crate) enum Effort {
 impl Iteration<'_, '_> {
     pub(super) fn choose_effort(&self) -> Effort {
         let s = &*self.s;
-        if self.gradient_is_small() || self.is_idle() {
-            return Effort::Thorough;
-        }
-        let n = s.here.x.len() as f64;
-        let pays = n <= k!(DENSE, 8)
-            || (n <= k!(CN, 2000) && s.iterations as f64 >= k!(WARM, 0))
-            || s.iterations as f64 >= k!(LATE, 1e9);
-        if s.options.corrector.unwrap_or(s.options.method == Method::Adaptive && pays) {
-            return Effort::Corrected;
-        }
+        // A product costs more than a gradient, so the corrector pays only once cheap iterations
+        // have proved slow; and the more variables, the more of those a healthy run takes.
+        let cheap_iterations = (10 + s.here.x.len() / 6).min(5000);
+        let pays = s.options.is_adaptive() && s.iterations >= cheap_iterations;
         let may_trust = s.options.uses(Ingredient::TrustedSteps)
-            && s.options.uses(Ingredient::QuasiNewton)
             && s.options.curvature == Curvature::Auto
+            && matches!(s.region, Region::Trust { .. })
             && self.preconditioner.is_none()
             && !s.memory.is_empty();
-        let predicted_well = (k!(TLO, 0.1)..k!(THI, 1.8)).contains(&s.last_outcome.ratio);
-        if may_trust && predicted_well { Effort::Trusted } else { Effort::Plane }
+        if s.watch.is_idling() {
+            Effort::Thorough
+        } else if self.spans_everything() || s.options.corrector.unwrap_or(pays) {
+            Effort::Corrected
+        } else if may_trust && s.last_ratio < TRUSTED_RATIO {
+            Effort::Trusted
+        } else {
+            Effort::Plane
+        }
+    }
+
+    pub(super) fn spans_everything(&self) -> bool {
+        let s = &*self.s;
+        s.here.x.len() <= FEW_VARIABLES
+            && s.options.uses(Ingredient::WholeSpace)
+            && s.options.may_correct()
+            && self.preconditioner.is_none()
+    }
+
+    /// Whether more effort could give a better model than the present one.
+    pub(super) fn could_widen(&self) -> bool {
+        self.s.options.may_correct() && self.s.model.len() < self.s.here.x.len().max(2)
     }
 
     pub(super) fn build_model(&mut self, effort: Effort) -> Flow {
+        self.s.subspace.clear(self.s.here.x.len());
+        self.s.model.clear();
+        if self.spans_everything() {
+            return self.model_whole_space();
+        }
+        if effort != Effort::Trusted {
+            self.refresh_units();
+        }
         let s = &mut *self.s;
-        let n = s.here.x.len();
-        let corrects = match effort {
-            Effort::Trusted | Effort::Plane => false,
-            Effort::Corrected => true,
-            Effort::Thorough => s.options.corrector.unwrap_or(s.options.method == Method::Adaptive),
-        };
-        s.subspace.clear(n);
-        s.model.clear();
-        if corrects && s.shapes_region() && n as f64 <= k!(DENSE, 8) {
-            return self.dense();
-        }
-        if s.shapes_region() {
-            let before = s.scaling.length(&s.last_step);
-            s.scaling.refresh_units();
-            s.region.rescale(s.scaling.length(&s.last_step) / before);
-        }
         update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
-
-        s.work.copy_from_slice(&s.slope);
-        let quasi_newton = self.precondition();
+        s.work.copy_from_slice(&s.here.gradient);
+        let preconditioned = self.push_preconditioned();
         let s = &mut *self.s;
-        let _ = quasi_newton && s.subspace.push(&s.spare) || s.subspace.push(&s.slope);
-        if effort == Effort::Trusted && quasi_newton && s.subspace.len() == 1 {
+        if preconditioned && effort == Effort::Trusted {
             // The memory's model has its minimum at the full step.
             let slope = dot(s.subspace.vector(0), &s.slope);
             s.model.push(slope, &[slope / norm(&s.spare)]);
             return Ok(());
         }
-        if s.options.without != Some(Ingredient::Momentum)
-            && (!corrects || k!(MOM, 1) > 0.0 || s.options.method == Method::Paper)
-        {
+        if !preconditioned {
+            s.subspace.push(&s.slope);
+        }
+
+        // Through the memory, the corrector's directions hold the last step already.
+        let corrects =
+            matches!(effort, Effort::Corrected | Effort::Thorough) && s.options.may_correct();
+        if s.options.without != Some(Ingredient::Momentum) && !(corrects && preconditioned) {
             update(&mut s.spare, &s.last_step, &s.scaling.unit, |_, d, unit| d / unit);
             s.subspace.push(&s.spare);
         }
-        self.measure_plane(corrects)?;
+        self.measure(corrects)?;
         self.size_region();
-        if corrects { self.correct(effort == Effort::Thorough) } else { Ok(()) }
+        if corrects { self.correct(effort) } else { Ok(()) }
     }
 
-    fn dense(&mut self) -> Flow {
+    /// The Hessian itself, in the units that its own diagonal suggests.
+    fn model_whole_space(&mut self) -> Flow {
         let s = &mut *self.s;
-        let n = s.here.x.len();
-        let mut h = vec![0.0; n * n];
-        let mut id = vec![0.0; n * n];
-        (0..n).for_each(|i| id[i * n + i] = 1.0);
-        for (v, out) in id.chunks(2 * n).zip(h.chunks_mut(2 * n)) {
-            s.budget.products(self.f, &s.here.x, v, out)?;
-        }
-        let before = s.scaling.length(&s.last_step);
-        s.scaling.measure((0..n).map(|i| h[i * n + i]), k!(DECAY, 0.36));
-        if k!(RESC, 0) > 0.0 {
-            s.region.rescale(s.scaling.length(&s.last_step) / before);
-        }
         update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
-        for i in 0..n {
-            s.subspace.push(&id[i * n..][..n]);
-            let u = &s.scaling.unit;
-            let row: Vec<f64> = (0..=i).map(|j| h[i * n + j] * u[i] * u[j]).collect();
-            s.model.push(s.slope[i], &row);
-        }
+        s.subspace.push_axes();
+        self.measure(true)?;
+        let s = &mut *self.s;
+        s.scaling.measure(s.model.diagonal());
+        s.work.copy_from_slice(&s.scaling.unit);
+        self.refresh_units();
+        let s = &mut *self.s;
+        s.work.iter_mut().zip(&s.scaling.unit).for_each(|(old, new)| *old = new / *old);
+        s.model.rescale(&s.work);
         self.size_region();
         Ok(())
     }
 
-    /// Writes the preconditioned `work` to `spare`, both scaled. False if there is none to be had.
-    pub(super) fn precondition(&mut self) -> bool {
+    /// Changes the units, and the radius with them so that the last step keeps its share of it.
+    fn refresh_units(&mut self) {
+        let s = &mut *self.s;
+        if s.shapes_region() {
+            let before = s.scaling.length(&s.last_step);
+            s.scaling.refresh_units(&s.start.x, &s.here.x);
+            s.region.rescale(s.scaling.length(&s.last_step) / before);
+        }
+    }
+
+    /// Adds an estimate of H⁻¹r to the subspace, for the unscaled r in `work`, and leaves it in
+    /// `spare`. False if there is no estimate, or it is of no use.
+    pub(super) fn push_preconditioned(&mut self) -> bool {
         let s = &mut *self.s;
         if let Some(preconditioner) = &mut self.preconditioner {
-            s.unscaled.resize(s.work.len(), 0.0);
-            update(&mut s.unscaled, &s.work, &s.scaling.unit, |_, r, unit| r / unit);
             s.spare.fill(0.0);
-            preconditioner(&s.here.x, &s.unscaled, &mut s.spare);
+            preconditioner(&s.here.x, &s.work, &mut s.spare);
         } else if s.options.uses(Ingredient::QuasiNewton) && !s.memory.is_empty() {
-            update(&mut s.spare, &s.work, &s.scaling.unit, |_, r, unit| r / unit);
+            s.spare.copy_from_slice(&s.work);
             s.memory.apply(&s.scaling.inverse, &mut s.spare);
         } else {
             return false;
         }
-        update(&mut s.spare, &s.scaling.unit, &s.scaling.unit, |p, unit, _| p / unit);
-        let alignment = dot(&s.spare, &s.work);
-        alignment > 0.0 && alignment.is_finite()
+        let aligned = dot(&s.spare, &s.work) > 0.0;
+        s.scaling.divide(&mut s.spare);
+        aligned && s.subspace.push(&s.spare)
     }
 
-    /// The first radius.
+    /// A first radius: the size of x, and at the start no more than the Cauchy step's length.
+    /// Fits go astray when the first step is long, and a short one is soon lengthened.
     fn size_region(&mut self) {
         let s = &mut *self.s;
         if matches!(s.region, Region::Unsized) {
             let size = s.scaling.length(&s.here.x);
-            let unit = 1.0 / crate::linalg::largest(&s.scaling.unit);
-            let radius = k!(R0, 1) * if size > 0.0 { size } else { unit };
-            let g = norm(&s.slope);
-            let top = crate::linalg::largest(s.model.curvature());
-            let radius =
-                if top > 0.0 && k!(RC, 0) > 0.0 { radius.min(k!(RC, 0) * g / top) } else { radius };
+            let mut radius = size.max(1.0);
+            if s.iterations == 0 && !s.watch.has_restarted() {
+                radius = radius.min(s.model.cauchy_length().max(1e-6 * size));
+            }
             s.region = Region::Trust { radius };
         }
     }

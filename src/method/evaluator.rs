@@ -32,9 +32,17 @@ pub(crate) struct Point {
     pub value: f64,
     pub gradient: Vec<f64>,
     pub gradient_norm: f64,
+    /// Whether `gradient` belongs to `x`.
+    pub has_gradient: bool,
 }
 
 impl Point {
+    /// `x`, to be overwritten.
+    pub(crate) fn moved(&mut self) -> &mut [f64] {
+        self.has_gradient = false;
+        &mut self.x
+    }
+
     pub(crate) fn is_finite(&self) -> bool {
         self.value.is_finite() && self.gradient_norm.is_finite()
     }
@@ -54,6 +62,7 @@ impl Budget {
         self.spent.gradients += 1;
         point.value = f.gradient(&point.x, &mut point.gradient);
         point.gradient_norm = norm(&point.gradient);
+        point.has_gradient = true;
         self.inspect(f, point.value + point.gradient_norm)
     }
 

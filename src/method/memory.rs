@@ -3,7 +3,8 @@
 use crate::linalg::dot;
 use drsom_ad::__private::{self as kernel, vectorized};
 
-const MOST_PAIRS: usize = 64;
+/// More pairs save a few evaluations, and cost more time than those.
+const MOST_PAIRS: usize = 6;
 
 #[derive(Default)]
 pub(crate) struct Memory {
@@ -35,9 +36,7 @@ impl Memory {
         if curvature <= 0.0 || !curvature.is_normal() {
             return false;
         }
-        if self.len
-            == (if s.len() > 2000 { crate::k!(MEML, 10) } else { crate::k!(MEM, 10) }) as usize
-        {
+        if self.len == MOST_PAIRS {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
         } else if self.len == self.pairs.len() {

@@ -1,12 +1,13 @@
 //! The one loop behind the paper's method and the default.
 //!
 //! objective → gradient → subspace → small model → step → accept or reject.
-//! [`State`] is the data; each module adds one stage to [`Iteration`].
+//! [`State`] is the data; each stage is a module that adds methods to [`Iteration`].
 
 mod corrector;
 mod curvature;
 mod directions;
 mod evaluator;
+mod longer_steps;
 mod memory;
 mod saddle;
 mod scaling;
@@ -19,7 +20,7 @@ mod subspace;
 
 pub(crate) use state::State;
 
-use crate::options::Ingredient;
+use crate::linalg::update;
 use crate::solution::Status;
 use directions::Effort;
 use drsom_ad::Objective;
@@ -37,20 +38,23 @@ pub(crate) struct Iteration<'a, 'p> {
 }
 
 impl<'a, 'p> Iteration<'a, 'p> {
-    /// Moves to a better point, or ends the run.
-    pub(crate) fn advance(
+    pub(crate) fn new(
         s: &'a mut State,
         f: &'a dyn Objective,
         preconditioner: Option<&'a mut Preconditioner<'p>>,
-    ) -> ControlFlow<Status> {
-        if s.status.is_none() {
-            let mut iteration = Iteration { s, f, preconditioner };
-            match iteration.find_next_point() {
-                Ok(()) => iteration.accept(),
-                Err(status) => iteration.s.status = Some(status),
+    ) -> Self {
+        Self { s, f, preconditioner }
+    }
+
+    /// Moves to a better point, or ends the run.
+    pub(crate) fn advance(mut self) -> ControlFlow<Status> {
+        if self.s.status.is_none() {
+            match self.find_next_point() {
+                Ok(()) => self.accept(),
+                Err(status) => self.s.status = Some(status),
             }
         }
-        s.status.map_or(ControlFlow::Continue(()), ControlFlow::Break)
+        self.s.status.map_or(ControlFlow::Continue(()), ControlFlow::Break)
     }
 
     /// Leaves the next point in `trial`.
@@ -59,49 +63,52 @@ impl<'a, 'p> Iteration<'a, 'p> {
         if self.gradient_test_suffices() {
             return self.escape_or_converge();
         }
-        let mut effort = self.choose_effort();
-        if effort != Effort::Thorough {
+        if !self.gradient_is_small() {
             self.check_iteration_limit()?;
         }
+        if self.leap()? {
+            return Ok(());
+        }
+        let mut effort = self.choose_effort();
         loop {
             self.build_model(effort)?;
-            if self.default_test_holds() {
-                return self.escape_or_converge();
+            if self.gradient_is_small() && self.remaining_step().is_small {
+                if effort == Effort::Thorough || !self.could_widen() {
+                    return self.escape_or_converge();
+                }
+                effort = Effort::Thorough;
+                continue;
             }
             self.check_iteration_limit()?;
-            if !self.is_idle() && self.search(effort)? {
+            if self.patience_is_spent() {
+                return self.give_up();
+            }
+            if self.search(effort)? {
                 return Ok(());
             }
-            match effort {
-                Effort::Thorough => return self.give_up(),
-                Effort::Trusted => effort = Effort::Plane,
-                Effort::Plane | Effort::Corrected => {
-                    effort = Effort::Thorough;
-                    self.s.forget();
-                }
-            }
+            effort = match effort {
+                Effort::Trusted => Effort::Plane,
+                _ if self.s.restart() => Effort::Thorough,
+                _ => return self.give_up(),
+            };
         }
     }
 
     /// Moves to `trial`, and learns from the step.
     fn accept(&mut self) {
+        let learns = !self.spans_everything();
         let s = &mut *self.s;
         std::mem::swap(&mut s.here, &mut s.trial);
-        crate::linalg::update(&mut s.last_step, &s.here.x, &s.trial.x, |_, new, old| new - old);
-        if s.options.uses(Ingredient::QuasiNewton) || s.options.uses(Ingredient::Scaling) {
-            crate::linalg::update(
-                &mut s.work,
-                &s.here.gradient,
-                &s.trial.gradient,
-                |_, new, old| new - old,
-            );
+        update(&mut s.last_step, &s.here.x, &s.trial.x, |_, new, old| new - old);
+        if learns && s.options.is_adaptive() {
+            update(&mut s.work, &s.here.gradient, &s.trial.gradient, |_, new, old| new - old);
             if s.memory.push(&s.last_step, &s.work) {
                 s.scaling.learn(&s.last_step, &s.work);
             }
         }
         s.iterations += 1;
         s.lowest_curvature = None;
-        s.watch.observe(&s.here);
+        s.watch.observe(&s.here, &s.last_step, s.last_ratio);
         s.record();
     }
 }

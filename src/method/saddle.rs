@@ -3,12 +3,14 @@
 use super::Iteration;
 use super::evaluator::Flow;
 use super::stopping::noise;
-use crate::linalg::{dot, largest, norm, scale, update};
+use crate::linalg::{dot, norm, scale, update};
+use crate::options::StepRule;
 use crate::solution::Status;
 use rand::RngExt;
 
 /// Lanczos steps, each one Hessian product.
 const MOST_STEPS: usize = 24;
+const MOST_TRIALS: usize = 30;
 
 impl Iteration<'_, '_> {
     /// Leaves a lower point in `trial` if x is a saddle, and otherwise ends the run as converged.
@@ -17,7 +19,7 @@ impl Iteration<'_, '_> {
             && let Some(curvature) = self.find_negative_curvature()?
             && self.follow(curvature)?
         {
-            self.s.forget();
+            self.s.restart();
             return self.check_iteration_limit();
         }
         Err(Status::Converged)
@@ -27,6 +29,7 @@ impl Iteration<'_, '_> {
     fn find_negative_curvature(&mut self) -> Flow<Option<f64>> {
         let s = &mut *self.s;
         s.subspace.clear(s.here.x.len());
+        s.model.clear();
         update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
         let mut random = s.random();
         s.work.fill_with(|| random.random_range(-1.0..1.0));
@@ -45,7 +48,7 @@ impl Iteration<'_, '_> {
         if dot(&s.work, &s.slope) > 0.0 {
             scale(&mut s.model.alpha, -1.0);
         }
-        let _ = largest;
+
         Ok((curvature < -resolution * size).then_some(curvature))
     }
 
@@ -53,11 +56,14 @@ impl Iteration<'_, '_> {
     fn follow(&mut self, curvature: f64) -> Flow<bool> {
         let s = &mut *self.s;
         let slope = norm(&s.slope);
-        let mut length = s.scaling.length(&s.here.x).max(1.0 / largest(&s.scaling.unit));
+        let mut length = s.scaling.length(&s.here.x).max(1.0);
         let promise = |length: f64| -0.5 * curvature * length * length;
         // Start far enough out for f to show the fall.
         length = length.max((1e3 * noise(s.here.value) / promise(1.0)).sqrt());
-        for _ in 0..30 {
+        if let StepRule::FixedRadius(radius) = s.options.rule() {
+            length = length.min(radius);
+        }
+        for _ in 0..MOST_TRIALS {
             // A fall that the remaining gradient could explain, as on a ring of minima, is no escape.
             let needed = 2.0 * slope * length + 1e-4 * noise(self.s.here.value);
             if promise(length) <= needed || !self.place_trial(length) {
@@ -65,11 +71,8 @@ impl Iteration<'_, '_> {
             }
             let s = &mut *self.s;
             let fall = s.here.value - s.budget.value(self.f, &s.trial.x)?;
-            if fall > needed.max(0.1 * promise(length)) {
-                s.budget.gradient(self.f, &mut s.trial)?;
-                if s.trial.is_finite() {
-                    return Ok(true);
-                }
+            if fall > needed.max(0.1 * promise(length)) && self.complete_trial()? {
+                return Ok(true);
             }
             length *= 0.3;
         }

@@ -3,7 +3,7 @@
 use super::evaluator::{Budget, Point};
 use super::memory::Memory;
 use super::scaling::Scaling;
-use super::search::Outcome;
+
 use super::step_rule::Region;
 use super::stopping::Watch;
 use super::subproblem::Subproblem;
@@ -21,6 +21,8 @@ use std::time::Duration;
 #[derive(Default)]
 pub(crate) struct State {
     pub(super) options: Drsom,
+    /// Replaces the usual step of differences and interpolation, in a comparison of them.
+    pub(super) relative_step: Option<f64>,
     pub(super) budget: Budget,
     pub(super) iterations: usize,
     pub(super) status: Option<Status>,
@@ -31,7 +33,10 @@ pub(crate) struct State {
     pub(super) here: Point,
     pub(super) trial: Point,
     pub(super) last_step: Vec<f64>,
-    pub(super) last_outcome: Outcome,
+    /// Where x was at the last attempt to leap.
+    pub(super) landmark: Vec<f64>,
+    /// ρ of the latest trial; 0 before any.
+    pub(super) last_ratio: f64,
     pub(super) lowest_curvature: Option<f64>,
     pub(super) watch: Watch,
 
@@ -48,7 +53,10 @@ pub(crate) struct State {
     pub(super) spare: Vec<f64>,
     /// One or two basis vectors in the user's variables, for the objective.
     pub(super) unscaled: Vec<f64>,
-    pub(super) pair: [Vec<f64>; 2],
+    /// A row of Q in the making.
+    pub(super) row: Vec<f64>,
+    /// The corrector's step, and its product with H.
+    pub(super) corrected: [Vec<f64>; 2],
 }
 
 impl State {
@@ -64,12 +72,13 @@ impl State {
         self.start.x.clear();
         self.start.x.extend(start);
         let n = self.start.x.len();
-        let warm = warm && n == self.here.x.len() && options.method == self.options.method;
+        let warm =
+            warm && n == self.here.x.len() && options.is_adaptive() && self.options.is_adaptive();
         self.admit(options, f, warm)?;
 
         self.options = options.clone();
         (self.iterations, self.status, self.lowest_curvature) = (0, None, None);
-        self.last_outcome = Outcome::default();
+        self.last_ratio = 0.0;
         self.region = Region::new(options.rule());
         self.history.clear();
         self.here.x.clone_from(&self.start.x);
@@ -83,9 +92,7 @@ impl State {
             self.memory.clear();
             self.scaling.reset(n, options.uses(Ingredient::Scaling));
         }
-        if !self.shapes_region() {
-            self.scaling.use_plain_units();
-        }
+        self.scaling.unit.fill(1.0);
 
         // No limit is set yet, so an early end is the objective's failure, which is named below.
         let _ = self.budget.gradient(f, &mut self.here);
@@ -95,6 +102,10 @@ impl State {
         self.budget.time_limit = timed.then(|| options.time_limit.unwrap_or(Duration::MAX));
         (self.start.value, self.start.gradient_norm) = (self.here.value, self.here.gradient_norm);
         self.watch = Watch::new(&self.here);
+        self.landmark.clone_from(&self.here.x);
+        if !warm {
+            self.scaling.guess(&self.here.x, &self.here.gradient);
+        }
         self.record();
         Ok(())
     }
@@ -124,13 +135,13 @@ impl State {
     pub(super) fn shapes_region(&self) -> bool {
         self.options.uses(Ingredient::Scaling)
             && !matches!(self.options.rule(), StepRule::FixedRadius(_))
-            && crate::k!(SHAPE, 1) > 0.0
     }
 
-    /// Drops what may be misleading the method, before a last attempt.
-    pub(super) fn forget(&mut self) {
+    /// Drops what may be misleading the method. False if that was done at this point already.
+    pub(super) fn restart(&mut self) -> bool {
         self.memory.clear();
         self.region = Region::new(self.options.rule());
+        self.watch.allow_restart()
     }
 
     /// A generator that depends only on the seed and the iteration.

@@ -9,7 +9,9 @@ pub(crate) const ACCEPTABLE: f64 = 0.01;
 const POOR: f64 = 0.25;
 const GOOD: f64 = 0.75;
 
-// Rule (43): the constants are within the range of the authors' two implementations.
+// Rule (43). γ has a far lower floor than in the authors' code, so that tiny objectives converge.
+const GAMMA_RISE: f64 = 5.0;
+const GAMMA_FALL: f64 = 0.1;
 const FIRST_GAMMA: f64 = 1e-6;
 const LEAST_GAMMA: f64 = 1e-40;
 const SHIFT_CEILING: f64 = 1e3;
@@ -90,7 +92,7 @@ impl Region {
             Self::Free { gamma, spread } => {
                 // A shift far below the curvature along the step would hardly shorten it.
                 let curvature = step.descent / step.length / step.length;
-                *gamma = (crate::k!(GUP, 5) * *gamma).max(curvature / *spread);
+                *gamma = (GAMMA_RISE * *gamma).max(curvature / *spread);
             }
         }
     }
@@ -100,14 +102,14 @@ impl Region {
         match self {
             Self::Unsized => {}
             Self::Fixed { fixed, radius } => *radius = *fixed,
-            Self::Trust { radius } if ratio < POOR => *radius = crate::k!(SHRINK, 0.5) * length,
+            Self::Trust { radius } if ratio < POOR => *radius = 0.5 * length,
             Self::Trust { radius } if ratio > GOOD => {
-                *radius = radius.max(crate::k!(GROW, 2.5) * length).min(LARGEST_RADIUS)
+                *radius = radius.max(2.5 * length).min(LARGEST_RADIUS)
             }
             Self::Trust { radius } => *radius = radius.max(length),
-            Self::Free { gamma, .. } if ratio < POOR => *gamma *= crate::k!(GUP, 5),
+            Self::Free { gamma, .. } if ratio < POOR => *gamma *= GAMMA_RISE,
             Self::Free { gamma, .. } if ratio > GOOD => {
-                *gamma = gamma.sqrt().min(crate::k!(GDOWN, 0.1) * *gamma).max(LEAST_GAMMA)
+                *gamma = gamma.sqrt().min(GAMMA_FALL * *gamma).max(LEAST_GAMMA)
             }
             Self::Free { .. } => {}
         }

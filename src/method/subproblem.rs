@@ -2,7 +2,7 @@
 //!
 //! Every step solves (Q + λI) α = −c with Q + λI ⪰ 0: conditions (10) of the paper.
 
-use crate::linalg::{Eigen, combine, dot, norm, project, zeroed};
+use crate::linalg::{Eigen, combine, dot, largest, norm, project, zeroed};
 
 #[derive(Default)]
 pub(crate) struct Subproblem {
@@ -29,6 +29,13 @@ pub(crate) struct Proposal {
     pub decrease: f64,
 }
 
+impl Proposal {
+    /// Whether the shift is a fair part of the curvature along the step.
+    pub(crate) fn is_held_back(&self) -> bool {
+        self.shift * self.length * self.length > 0.01 * self.descent
+    }
+}
+
 impl Subproblem {
     pub(crate) fn len(&self) -> usize {
         self.c.len()
@@ -49,16 +56,34 @@ impl Subproblem {
         self.rotated_c.clear();
     }
 
+    pub(crate) fn diagonal(&self) -> impl Iterator<Item = f64> {
+        (0..self.len()).map(|i| self.q[i * (i + 3) / 2])
+    }
+
     /// The lower triangle of Q.
     pub(crate) fn curvature(&self) -> &[f64] {
         &self.q
+    }
+
+    /// Multiplies each direction of a model not yet solved by its factor.
+    pub(crate) fn rescale(&mut self, factors: &[f64]) {
+        let places = (0..self.c.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        for ((i, j), q) in places.zip(&mut self.q) {
+            *q = (*q * factors[i] * factors[j]).clamp(f64::MIN, f64::MAX);
+        }
+        self.c.iter_mut().zip(factors).for_each(|(c, factor)| *c *= factor);
+    }
+
+    /// About how far the model falls along its gradient.
+    pub(crate) fn cauchy_length(&self) -> f64 {
+        norm(&self.c) / largest(&self.q)
     }
 
     /// Sets α to the direction of least curvature. Returns that curvature, and the norm of Q.
     pub(crate) fn least_curvature(&mut self) -> (f64, f64) {
         let least = self.eigen().least();
         self.eigen.vector(least).clone_into(&mut self.alpha);
-        (self.eigen.values[least], crate::linalg::largest(&self.eigen.values))
+        (self.eigen.values[least], largest(&self.eigen.values))
     }
 
     pub(crate) fn eigen(&mut self) -> &Eigen {
@@ -83,6 +108,19 @@ impl Subproblem {
         let floor = self.convex_shift();
         self.set_rotated(floor, margin);
         self.rotate_back(floor + margin)
+    }
+
+    /// The minimiser with no bound, counting negative curvature by its size. `None` if the model
+    /// is empty or has no curvature.
+    pub(crate) fn convex_minimum(&mut self) -> Option<Proposal> {
+        let flat = f64::EPSILON * largest(&self.q);
+        if flat == 0.0 {
+            return None;
+        }
+        self.with_shift(0.0).or_else(|| {
+            let margin = self.convex_shift().max(flat);
+            Some(self.with_margin(margin))
+        })
     }
 
     /// The minimiser in the ball ‖α‖ ≤ `radius`.

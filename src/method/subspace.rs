@@ -1,11 +1,12 @@
 //! An orthonormal basis V of a few directions, with H V where it is known.
 //! All vectors here are in scaled variables.
 
-use crate::linalg::{combine, norm, project, scale};
+use crate::linalg::{combine, norm, project, scale, zeroed};
 
 /// Basis and products together hold at most this many numbers, unless `FEWEST` directions need more.
 const BUDGET: usize = 1 << 21;
 const FEWEST: usize = 24;
+const MOST: usize = 50;
 
 #[derive(Default)]
 pub(crate) struct Subspace {
@@ -33,7 +34,7 @@ impl Subspace {
 
     /// The most directions that it takes, which keeps memory O(n).
     fn capacity(&self) -> usize {
-        (BUDGET / (2 * self.n)).clamp(FEWEST, crate::k!(CAP, 50) as usize).min(self.n)
+        (BUDGET / (2 * self.n)).clamp(FEWEST, MOST).min(self.n)
     }
 
     pub(crate) fn is_full(&self) -> bool {
@@ -79,13 +80,20 @@ impl Subspace {
         is_new
     }
 
-    /// The next `count` basis vectors that lack a product, and the space that the caller must fill.
-    pub(crate) fn claim_products(&mut self, count: usize) -> (&[f64], &mut [f64]) {
+    /// Makes the coordinate axes the basis of an empty subspace.
+    pub(crate) fn push_axes(&mut self) {
+        zeroed(&mut self.basis, self.n * self.n);
+        self.basis.iter_mut().step_by(self.n + 1).for_each(|entry| *entry = 1.0);
+        self.len = self.n;
+    }
+
+    /// The space for the next `count` products, which the caller must fill.
+    pub(crate) fn claim_products(&mut self, count: usize) -> &mut [f64] {
         let range = self.multiplied * self.n..(self.multiplied + count) * self.n;
         let most = self.capacity() * self.n;
         grow(&mut self.products, range.end, most);
         self.multiplied += count;
-        (&self.basis[range.clone()], &mut self.products[range])
+        &mut self.products[range]
     }
 
     /// Row `j` of VᵀHV up to the diagonal.
@@ -101,12 +109,10 @@ impl Subspace {
         combine(1.0, alpha, &self.basis, out);
     }
 
-    /// out += (H + shift I) V α.
-    pub(crate) fn add_product(&self, alpha: &[f64], shift: f64, out: &mut [f64]) {
+    /// out = H V α.
+    pub(crate) fn expand_product(&self, alpha: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
         combine(1.0, alpha, &self.products, out);
-        if shift != 0.0 {
-            combine(shift, alpha, &self.basis, out);
-        }
     }
 }
 

@@ -1,0 +1,129 @@
+//! Runs one problem in every curvature mode.
+
+use crate::error::Error;
+use crate::linalg::largest;
+use crate::method::{Iteration, State};
+use crate::options::{Curvature, Drsom};
+use crate::solution::Solution;
+use drsom_ad::{Objective, SecondOrder};
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use std::fmt;
+
+const MODES: [Curvature; 4] = [
+    Curvature::ExactHvp,
+    Curvature::HyperDual,
+    Curvature::FiniteDifference,
+    Curvature::Interpolation,
+];
+
+/// The result of [`Drsom::compare_curvature`]. It prints as a table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// One for each mode.
+    pub modes: Vec<ModeReport>,
+}
+
+/// How one curvature mode fared.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModeReport {
+    /// The mode.
+    pub curvature: Curvature,
+    /// Its run, with a history; or why the objective does not support it.
+    pub outcome: Result<Solution, Error>,
+    /// The error of its 2×2 model, relative to the exact model's largest entry, if there is one.
+    ///
+    /// All modes are measured at the first iterate, on the plane of the gradient and a random
+    /// direction.
+    pub model_error: Option<f64>,
+    /// Pairs of a relative step and the model's error with it, for the modes that take a step.
+    pub error_by_step: Vec<(f64, f64)>,
+}
+
+impl Drsom {
+    /// Solves in each curvature mode, with the other options as they are.
+    ///
+    /// [`Drsom::paper`] shows the modes best, since it takes all its curvature from the 2×2 model.
+    ///
+    /// ```
+    /// use drsom::prelude::*;
+    ///
+    /// let f = objective!(|x| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2));
+    /// println!("{}", Drsom::paper().compare_curvature(&f, &[-1.2, 1.0])?);
+    /// # Ok::<(), drsom::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If no run can start.
+    pub fn compare_curvature<'x, O: Objective + ?Sized>(
+        &self,
+        objective: &O,
+        start: impl IntoIterator<Item = &'x f64>,
+    ) -> Result<Comparison, Error> {
+        self.compare(&objective, &start.into_iter().copied().collect::<Vec<_>>())
+    }
+
+    fn compare(&self, f: &dyn Objective, start: &[f64]) -> Result<Comparison, Error> {
+        // A start is often special, all zeros say, so the models are compared a step later.
+        let x = self.clone().curvature(Curvature::Auto).max_iterations(1).solve(f, start)?.x;
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(self.seed);
+        let other: Vec<f64> = x.iter().map(|_| random.random_range(-1.0..1.0)).collect();
+        let model = |mode, step| {
+            let mut state = State::default();
+            let options = Self::paper().curvature(mode).seed(self.seed);
+            state.begin(&options, f, &mut x.iter().copied(), false).ok()?;
+            Iteration::new(&mut state, f, None).sample_plane(&other, step)
+        };
+        let exact =
+            model(Curvature::ExactHvp, None).filter(|_| f.second_order() >= SecondOrder::ExactHvp);
+        let error = |mode, step| {
+            let (exact, found) = (exact.as_ref()?, model(mode, step)?);
+            let gaps: Vec<f64> = found.iter().zip(exact).map(|(a, b)| a - b).collect();
+            Some(largest(&gaps) / largest(exact).max(f64::MIN_POSITIVE))
+        };
+        let report = |curvature| {
+            let takes_step =
+                matches!(curvature, Curvature::FiniteDifference | Curvature::Interpolation);
+            let steps = (-14..0).filter(|_| takes_step).map(|power| 10f64.powi(power));
+            ModeReport {
+                curvature,
+                outcome: self.clone().curvature(curvature).history(true).solve(f, start),
+                model_error: error(curvature, None),
+                error_by_step: steps
+                    .filter_map(|h| Some((h, error(curvature, Some(h))?)))
+                    .collect(),
+            }
+        };
+        Ok(Comparison { modes: MODES.map(report).into() })
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "mode              status           iterations   values  gradients  second order       \
+             time       |g|  model error"
+        )?;
+        for ModeReport { curvature, outcome, model_error, .. } in &self.modes {
+            write!(f, "\n{:18}", format!("{curvature:?}"))?;
+            let s = match outcome {
+                Ok(solution) => solution,
+                Err(error) => {
+                    write!(f, "not run: {error}")?;
+                    continue;
+                }
+            };
+            let (status, count) = (format!("{:?}", s.status), s.evaluations);
+            let second_order = count.work() - count.gradients;
+            let error = model_error.map_or("unknown".into(), |error| format!("{error:.1e}"));
+            write!(
+                f,
+                "{status:16} {:10} {:8} {:10} {second_order:13} {:10.1?} {:9.1e} {error:>12}",
+                s.iterations, count.values, count.gradients, s.elapsed, s.gradient_norm
+            )?;
+        }
+        Ok(())
+    }
+}

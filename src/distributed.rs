@@ -1,0 +1,158 @@
+//! An objective whose terms are shared out among MPI ranks.
+
+use drsom_ad::{Objective, ObjectiveError, SecondOrder};
+use mpi::collective::SystemOperation;
+use mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// The sum of the objectives that the ranks of a communicator hold. Needs the feature `mpi`.
+///
+/// Every rank builds one from its own share, and makes the same calls with the same start and
+/// options. All then take the same steps and end with the same status: a time limit, a callback's
+/// stop, an error or a panic in the objective on one rank ends the run on all.
+///
+/// ```no_run
+/// use drsom::{Distributed, mpi, prelude::*};
+/// use mpi::traits::Communicator;
+///
+/// let universe = mpi::initialize().unwrap();
+/// let world = universe.world();
+/// let own = f64::from(world.rank());
+/// let f = Distributed::new(&world, objective!(|x| (x[0] - own).powi(2)));
+/// let mean_rank = solve(&f, &[0.0])?.x[0];
+/// # Ok::<(), drsom::Error>(())
+/// ```
+pub struct Distributed<'c, C, O> {
+    communicator: &'c C,
+    share: O,
+    second_order: SecondOrder,
+    /// What this rank sends, and then what it receives.
+    message: RefCell<Vec<f64>>,
+    panic: RefCell<Option<String>>,
+}
+
+impl<'c, C: Communicator, O: Objective> Distributed<'c, C, O> {
+    /// Joins this rank's `share` to the others'. Every rank must call it.
+    pub fn new(communicator: &'c C, share: O) -> Self {
+        // All ranks must ask for curvature in the same way: the best that every share supports.
+        let levels = [SecondOrder::HyperDual, SecondOrder::ExactHvp, SecondOrder::Differenced];
+        let own = levels.iter().filter(|&&level| level > share.second_order()).count();
+        let second_order = levels[largest(communicator, own as u64) as usize];
+        Self {
+            communicator,
+            share,
+            second_order,
+            message: RefCell::default(),
+            panic: RefCell::default(),
+        }
+    }
+
+    /// Runs `work` on this rank's share. A panic is kept as the failure, so the others hear of it.
+    fn guarded<R>(&self, work: impl FnOnce() -> R) -> Option<R> {
+        let keep = |panic: Box<dyn std::any::Any + Send>| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+            self.panic.replace(Some(format!("the objective panicked: {text}")));
+        };
+        catch_unwind(AssertUnwindSafe(work)).map_err(keep).ok()
+    }
+
+    /// Fills a message of `len` numbers by `write`, and hands its sum over the ranks to `read`.
+    fn summed<R>(
+        &self,
+        len: usize,
+        write: impl FnOnce(&mut [f64]),
+        read: impl FnOnce(&[f64]) -> R,
+    ) -> R {
+        let mut message = self.message.borrow_mut();
+        message.resize(2 * len, 0.0);
+        let (own, total) = message.split_at_mut(len);
+        if self.guarded(|| write(own)).is_none() {
+            own.fill(f64::NAN);
+        }
+        // MPI does not promise that an all-reduce gives every rank the same bits. A broadcast does.
+        let root = self.communicator.process_at_rank(0);
+        if self.communicator.rank() == 0 {
+            root.reduce_into_root(own, total, SystemOperation::sum());
+        } else {
+            root.reduce_into(own, SystemOperation::sum());
+        }
+        root.broadcast_into(total);
+        read(total)
+    }
+
+    /// The error of the last rank that has one, on every rank.
+    fn any_error(&self, own: Option<ObjectiveError>) -> Option<ObjectiveError> {
+        let vote = if own.is_some() { self.communicator.rank() as u64 + 1 } else { 0 };
+        let rank = self.consensus(vote).checked_sub(1)?;
+        let mut text = own.map_or(Vec::new(), |error| error.to_string().into_bytes());
+        let (source, mut len) = (self.communicator.process_at_rank(rank as i32), text.len() as u64);
+        source.broadcast_into(&mut len);
+        text.resize(len as usize, 0);
+        source.broadcast_into(&mut text[..]);
+        Some(ObjectiveError::Other(format!("on rank {rank}, {}", String::from_utf8_lossy(&text))))
+    }
+
+    fn own_panic(&self) -> Option<ObjectiveError> {
+        self.panic.borrow().clone().map(ObjectiveError::Other)
+    }
+}
+
+fn largest(communicator: &impl Communicator, vote: u64) -> u64 {
+    // Some MPI libraries compare unsigned numbers as signed, so send them in signed order.
+    let (own, mut largest) = ((vote ^ 1 << 63) as i64, 0i64);
+    communicator.all_reduce_into(&own, &mut largest, SystemOperation::max());
+    largest as u64 ^ 1 << 63
+}
+
+impl<C: Communicator, O: Objective> Objective for Distributed<'_, C, O> {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.summed(1, |own| own[0] = self.share.value(x), |total| total[0])
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+        let read = |total: &[f64]| {
+            g.copy_from_slice(&total[1..]);
+            total[0]
+        };
+        self.summed(1 + x.len(), |own| own[0] = self.share.gradient(x, &mut own[1..]), read)
+    }
+
+    fn hvp(&self, x: &[f64], v: &[f64], out: &mut [f64]) {
+        self.summed(x.len(), |own| self.share.hvp(x, v, own), |total| out.copy_from_slice(total));
+    }
+
+    fn hvp_pair(&self, x: &[f64], v: [&[f64]; 2], [first, second]: [&mut [f64]; 2]) {
+        let n = x.len();
+        let read = |total: &[f64]| {
+            first.copy_from_slice(&total[..n]);
+            second.copy_from_slice(&total[n..]);
+        };
+        self.summed(2 * n, |own| self.share.hvp_pair(x, v, own.split_at_mut(n).into()), read);
+    }
+
+    fn plane_curvature(&self, x: &[f64], directions: [&[f64]; 2]) -> [f64; 3] {
+        let write =
+            |own: &mut [f64]| own.copy_from_slice(&self.share.plane_curvature(x, directions));
+        self.summed(3, write, |total| [total[0], total[1], total[2]])
+    }
+
+    fn second_order(&self) -> SecondOrder {
+        self.second_order
+    }
+
+    fn check(&self, len: usize) -> Result<(), ObjectiveError> {
+        self.panic.take();
+        let own = self.guarded(|| self.share.check(len).err()).unwrap_or_else(|| self.own_panic());
+        self.any_error(own).map_or(Ok(()), Err)
+    }
+
+    fn failure(&self) -> Option<ObjectiveError> {
+        self.any_error(self.own_panic().or_else(|| self.share.failure()))
+    }
+
+    fn consensus(&self, vote: u64) -> u64 {
+        largest(self.communicator, vote)
+    }
+}

@@ -1,0 +1,64 @@
+//! Counts of problems solved, and of digits, on the standard collections.
+
+use crate::*;
+use drsom_problems::cutest::{self, Run, Score};
+use drsom_problems::{Fit, classic, fits, nist};
+
+fn score(solver: Drsom) -> Score {
+    let solver = solver.gradient_tolerance(Run::TOLERANCE).escape_saddles(false);
+    Score::of(cutest::all().iter().map(|p| {
+        let s = solver.solve(&p.objective, &p.start).unwrap();
+        Run::new(
+            s.gradient_norm,
+            cutest::published(p.name).gnorm0,
+            s.iterations,
+            s.evaluations.work(),
+            s.value,
+        )
+    }))
+}
+
+#[test]
+fn the_default_beats_the_published_peers_on_cutest() {
+    let score = score(Drsom::new());
+    assert!(score.solved >= 100 && score.iterations <= 55.0 && score.work < 132.0, "{score:?}");
+}
+
+#[test]
+fn the_papers_method_does_as_well_as_in_the_paper() {
+    let score = score(Drsom::paper());
+    assert!(
+        score.solved >= 90 && score.solved_by_paper_test >= 96 && score.iterations <= 244.0,
+        "{score:?}"
+    );
+}
+
+#[test]
+fn the_classic_problems_converge() {
+    for p in classic::all() {
+        let s = Drsom::new().gradient_tolerance(1e-5).solve(&p.objective, &p.start).unwrap();
+        assert!(s.converged(), "{}: {s}", p.name);
+    }
+}
+
+fn assert_digits(fit: &Fit, start: &[f64]) {
+    for (solver, digits) in [(Drsom::new(), 4.0), (Drsom::new().gradient_tolerance(1e-14), 6.0)] {
+        let s = solver.solve(&fit.objective, start).unwrap();
+        assert!(fit.digits(&s.x) >= digits, "{}: {s}", fit.name);
+    }
+}
+
+#[test]
+fn synthetic_fits_reach_their_true_parameters_from_the_near_start() {
+    fits::all().iter().for_each(|fit| assert_digits(fit, &fit.starts[1]));
+}
+
+#[test]
+#[ignore = "needs NIST's files, in the folder that DRSOM_NIST_DIR names"]
+fn nist_fits_reach_the_certified_parameters_from_both_starts() {
+    let fits = nist::load(std::env::var("DRSOM_NIST_DIR").unwrap().as_ref()).unwrap();
+    assert_eq!(fits.len(), 6);
+    for fit in &fits {
+        fit.starts.iter().for_each(|start| assert_digits(fit, start));
+    }
+}

@@ -1,0 +1,48 @@
+//! What users store must open in every later release. Never edit these texts; add new ones.
+
+use crate::*;
+use std::time::Duration;
+
+#[test]
+fn options_and_solutions_survive_a_round_trip() {
+    let solver = Drsom::paper()
+        .step_rule(StepRule::FixedRadius(f64::INFINITY))
+        .history(true)
+        .escape_saddles(true);
+    assert_eq!(
+        serde_json::from_str::<Drsom>(&serde_json::to_string(&solver).unwrap()).unwrap(),
+        solver
+    );
+    let s = solver.solve(&valley(), &[0.0; 3]).unwrap();
+    assert_eq!(serde_json::from_str::<Solution>(&serde_json::to_string(&s).unwrap()).unwrap(), s);
+}
+
+#[test]
+fn options_stored_by_version_0_1_open() {
+    let text = r#"{"method":"Paper","gradient_tolerance":1e-8,"max_iterations":50,"max_evaluations":99,
+        "time_limit":{"secs":2,"nanos":0},"curvature":"Interpolation","step_rule":{"FixedRadius":0.5},
+        "corrector":true,"escape_saddles":null,"history":true,"seed":7}"#;
+    let limited = Drsom::paper().gradient_tolerance(1e-8).max_iterations(50).max_evaluations(99);
+    let expected = limited.time_limit(Duration::from_secs(2)).curvature(Curvature::Interpolation);
+    let expected =
+        expected.step_rule(StepRule::FixedRadius(0.5)).corrector(true).history(true).seed(7);
+    assert_eq!(serde_json::from_str::<Drsom>(text).unwrap(), expected);
+    assert_eq!(serde_json::from_str::<Drsom>("{}").unwrap(), Drsom::new());
+    assert!(serde_json::from_str::<Drsom>(r#"{"max_iteration":5}"#).is_err());
+}
+
+#[test]
+fn a_solution_stored_by_version_0_1_opens() {
+    let cost = r#""evaluations":{"values":1,"gradients":2,"hessian_products":3,"hyper_dual_directions":4},
+        "elapsed":{"secs":0,"nanos":5}"#;
+    let text = format!(
+        r#"{{"x":[1.5],"value":2.0,"gradient_norm":0.5,"iterations":3,"status":"TimeLimit",{cost},
+        "lowest_curvature":null,"failure":null,
+        "history":[{{"iteration":0,"value":9.0,"gradient_norm":4.0,{cost}}}]}}"#
+    );
+    let s: Solution = serde_json::from_str(&text).unwrap();
+    assert_eq!(
+        (s.x, s.status, s.evaluations.total(), s.history[0].value),
+        (vec![1.5], Status::TimeLimit, 10, 9.0)
+    );
+}
