@@ -17,7 +17,7 @@ use table::Line;
 /// Times drsom against its peers. Details come first, and the table last.
 #[derive(Parser)]
 struct Options {
-    /// What to measure [default: everything]
+    /// What to measure [default: all but `scale-scattered`]
     rows: Vec<Row>,
     /// How many networks the SNL solves draw
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..))]
@@ -48,7 +48,7 @@ impl Options {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Row {
     /// SNL with 10,000 points against hand-written peers on one thread and on two
     Snl,
@@ -68,7 +68,7 @@ enum Row {
     Rosenbrock,
     /// Memory and time for 10 million terms, each on two nearby variables
     Scale,
-    /// The same, each on any two variables
+    /// The same, each on any two variables; much slower
     ScaleScattered,
 }
 
@@ -94,7 +94,10 @@ fn main() -> Result<(), rayon::ThreadPoolBuildError> {
     let options = Options::parse();
     // Everything runs on this thread alone, unless it asks for two.
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    let rows = if options.rows.is_empty() { Row::value_variants() } else { &options.rows };
+    let mut rows = options.rows.clone();
+    if rows.is_empty() {
+        rows.extend(Row::value_variants().iter().filter(|&&row| row != Row::ScaleScattered));
+    }
     let started = Instant::now();
     let lines: Vec<Line> = rows.iter().flat_map(|row| row.measure(&options)).collect();
     table::print(&lines);

@@ -27,13 +27,23 @@ fn add_links(links: &[Link], first: usize, x: &[Point], g: &mut [Point]) -> f64 
     // With equal lengths, one bounds check serves both.
     let g = &mut g[..x.len()];
     let mut value = 0.0;
-    for link in links {
-        let (i, j) = (link.from as usize - first, link.to as usize - first);
-        let gap = minus(x[i], x[j]);
-        let residual = dot(gap, gap) - link.squared;
-        value += residual * residual;
-        add_scaled(&mut g[i], 4.0 * residual, gap);
-        add_scaled(&mut g[j], -(4.0 * residual), gap);
+    let mut rest = links;
+    // A run of links from one sensor keeps that sensor's point and gradient in registers.
+    while let Some(&Link { from, .. }) = rest.first() {
+        let i = from as usize - first;
+        let (point, mut pull) = (x[i], [0.0; 2]);
+        while let [link, later @ ..] = rest
+            && link.from == from
+        {
+            let j = link.to as usize - first;
+            let gap = minus(point, x[j]);
+            let residual = dot(gap, gap) - link.squared;
+            value += residual * residual;
+            add_scaled(&mut pull, 4.0 * residual, gap);
+            g[j] = minus(g[j], gap.map(|gap| 4.0 * residual * gap));
+            rest = later;
+        }
+        add_scaled(&mut g[i], 1.0, pull);
     }
     value
 }

@@ -20,7 +20,7 @@ pub fn measure(options: &Options) -> Vec<Line> {
     };
 
     let x = uniform(100_000, seed);
-    let f = objective!(|x| for_drsom::rosenbrock(x));
+    let f = objective!(for_drsom::rosenbrock);
     case("chained Rosenbrock", &f, &x, reverse(&Rosenbrock, &x));
 
     let data = Logistic::generate(seed);

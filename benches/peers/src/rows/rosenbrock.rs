@@ -21,7 +21,7 @@ pub fn measure(options: &Options) -> Vec<Line> {
     println!("\nRosenbrock, n = 2");
     let start = || black_box(&[-1.2, 1.0]);
     let mut contenders = vec![Contender::new("drsom", || {
-        solvers::drsom(&solvers::defaults(), &objective!(|x| rosenbrock(x)), start())
+        solvers::drsom(&solvers::defaults(), &objective!(rosenbrock), start())
     })];
     let peers = [ARGMIN, ARGMIN_ON_VEC, LIBLBFGS, BASIN];
     contenders.extend(peers.map(|p| Contender::new(p.name, move || p.solve(gradient, start()))));

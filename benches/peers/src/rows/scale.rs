@@ -98,7 +98,7 @@ fn zeros(pairs: &[Pair]) -> Vec<f64> {
 /// The peak of two runs that share their buffers, and whether the saddle search ran.
 ///
 /// The first converges. The second is ill conditioned, and so faint that it starts in the end
-/// game, where the corrector then needs all the directions that it may have.
+/// game, where the corrector then needs many directions.
 fn peak_bytes(pairs: &[Pair]) -> (usize, bool) {
     let (start, mut searched) = (zeros(pairs), false);
     let peak = heap::peak_during(|| {

@@ -8,7 +8,7 @@ use std::cell::{RefCell, RefMut};
 use std::marker::PhantomData;
 
 /// Its line search has no limit of its own.
-const MAX_REQUESTS: usize = 20 * MAX_ITERATIONS;
+const MAX_REQUESTS: usize = 8 * MAX_ITERATIONS;
 
 /// argmin asks for the value and the gradient apart, and for the gradient again after a step.
 struct Cached<'a, 'f, V>(RefCell<Last<'a, 'f>>, PhantomData<V>);
