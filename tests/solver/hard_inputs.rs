@@ -244,8 +244,8 @@ fn solving_inside_an_objective_and_after_a_panic() {
 
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
-    let items: Vec<usize> = (0..40_000).map(|k| k % 999).collect();
-    let f = terms!(&items, |&i| [i, i + 1], |[a, b], &i| (a * b - 1.0).powi(2)
+    let items: Vec<usize> = (0..40_000).map(|k| k % 1000).collect();
+    let f = terms!(&items, |&i| [i, (i + 1) % 1000], |[a, b], &i| (a * b - 1.0).powi(2)
         + (a - (i as f64).cos()).powi(2));
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
