@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod analysis;
+mod crowding;
 mod doubts;
 mod error;
 mod generate;

@@ -7,7 +7,7 @@ use crate::geometry::Point;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::search::search_region;
-use crate::start::lateration::{Beacons, crowding};
+use crate::start::lateration::Beacons;
 use crate::strain::Strain;
 
 const ROUNDS: usize = 8;
@@ -65,16 +65,6 @@ pub(crate) fn flip_sensors(problem: &Problem, points: &mut [Point]) -> bool {
     has_changed
 }
 
-/// Where the distances cannot tell a sensor's two sides apart, the missing links often can.
-pub(crate) fn break_ties(problem: &Problem, points: &mut [Point]) {
-    for (sensor, rival) in Strain::new(problem, points).two_sided() {
-        let crowd = |p: &Point| crowding(&problem.graph, sensor, p, points, |_| true);
-        if 2.0 * crowd(&rival) < crowd(&points[sensor]) {
-            points[sensor] = rival;
-        }
-    }
-}
-
 /// The sensors that are more strained than noise allows and than any neighbour, the worst first.
 fn peaks(problem: &Problem, points: &[Point]) -> Vec<usize> {
     let scores = Strain::new(problem, points).scores();
@@ -92,7 +82,7 @@ fn peaks(problem: &Problem, points: &[Point]) -> Vec<usize> {
 }
 
 /// The sensors within `reach` links of `centre`.
-fn ball(problem: &Problem, centre: usize, reach: usize) -> Vec<usize> {
+pub(crate) fn ball(problem: &Problem, centre: usize, reach: usize) -> Vec<usize> {
     let mut seen = FxHashSet::from_iter([centre]);
     let (mut ball, mut rim) = (vec![centre], 0);
     for _ in 0..reach {

@@ -40,20 +40,22 @@ pub(crate) struct Effort {
     /// The RMS gradient of a sensor, in the units of a `Part`.
     tolerance: f64,
     iterations: usize,
+    /// Without the corrector, the limit on iterations is also a limit on time.
+    is_thorough: bool,
 }
 
 impl Effort {
     /// Smooths a growing patch.
-    pub const TOUCH: Self = Self { tolerance: 1e-4, iterations: 30 };
+    pub const TOUCH: Self = Self { tolerance: 1e-4, iterations: 30, is_thorough: false };
     /// Enough to tell a folded layout from a sound one.
-    pub const TRIAL: Self = Self { tolerance: 1e-7, iterations: 300 };
+    pub const TRIAL: Self = Self { tolerance: 1e-7, iterations: 300, is_thorough: false };
     /// The relaxation only has to land in the right basin.
-    pub const RELAX: Self = Self { tolerance: 1e-4, iterations: 3_000 };
+    pub const RELAX: Self = Self { tolerance: 1e-4, iterations: 3_000, is_thorough: false };
     /// The relaxation as one start among several.
-    pub const LIFT: Self = Self { tolerance: 1e-3, iterations: 500 };
+    pub const LIFT: Self = Self { tolerance: 1e-3, iterations: 500, is_thorough: false };
     /// The relaxation, closely enough for its dual matrix to mean something.
-    pub const CERTIFY: Self = Self { tolerance: 1e-5, iterations: 5_000 };
-    pub const FINAL: Self = Self { tolerance: 1e-7, iterations: 20_000 };
+    pub const CERTIFY: Self = Self { tolerance: 1e-5, iterations: 5_000, is_thorough: true };
+    pub const FINAL: Self = Self { tolerance: 1e-7, iterations: 20_000, is_thorough: true };
 }
 
 #[derive(Clone, Copy)]
@@ -103,6 +105,8 @@ impl<'a> Run<'a> {
         }
         let tolerance = effort.tolerance * (terms.sensors as f64).sqrt();
         let solver = Drsom::new().gradient_tolerance(tolerance).max_iterations(effort.iterations);
+        let solver =
+            if effort.is_thorough { solver } else { solver.corrector(false).escape_saddles(false) };
         let (mut highest, mut fraction) = (tolerance, 0.0_f64);
         let result = solver.solve_with(&*objective, &*x, |step: &drsom::Progress| {
             // The gradient falls about geometrically, so its logarithm is the measure of progress.

@@ -9,7 +9,7 @@ use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::start::{growth, relaxation, scaling};
 use crate::strain::{Strain, rms_residual};
-use crate::{Relaxation, Stage, Start, repair};
+use crate::{Relaxation, Stage, Start, crowding, repair};
 
 /// Up to this many sensors, starts are so cheap that all are tried unless one fits exactly.
 const SMALL: usize = 300;
@@ -57,7 +57,7 @@ pub(crate) fn search(problem: &Problem, start: Start, run: &mut Run) -> Attempt 
         attempt
     });
     if start != Start::Zeros {
-        repair::break_ties(problem, &mut best.points);
+        crowding::break_ties(problem, &mut best.points, run);
     }
     best
 }

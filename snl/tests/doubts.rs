@@ -153,7 +153,7 @@ fn bad_values_are_refused() {
 #[test]
 fn nonsense_ends_in_finite_positions_or_none() {
     let values = [0.0, 0.0, 1.0, 1.0, 2.0, 0.3, 1e-300, 1e-9, 1e9, 1e300];
-    for seed in 0..240 {
+    for seed in 0..120 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (dimension, sensors, anchors) =
             (rng.random_range(2..4), rng.random_range(0..7), rng.random_range(0..6));

@@ -6,8 +6,9 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
-use super::lateration::{Beacons, Fix, crowding};
+use super::lateration::{Beacons, Fix};
 use super::{onto_anchors, seed};
+use crate::crowding::crowding;
 use crate::geometry::Point;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};

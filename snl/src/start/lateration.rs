@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 
 use crate::geometry::{Point, Spread};
-use crate::graph::{Edge, Graph};
+use crate::graph::Edge;
 
 /// A position, and the node's terms of (49) there.
 #[derive(Clone, Copy)]
@@ -97,23 +97,4 @@ impl Beacons {
         }
         fix
     }
-}
-
-/// How deeply placed nodes that have no link to `node` would reach into its range, were it at
-/// `position`. Near pairs tend to be measured, so the less crowded of two positions is the likelier.
-pub(crate) fn crowding(
-    graph: &Graph,
-    node: usize,
-    position: &Point,
-    points: &[Point],
-    is_placed: impl Fn(usize) -> bool,
-) -> f64 {
-    // Samples of the nodes two links away are enough, and bound the cost around a hub.
-    let second = graph.neighbours(node).take(16).flat_map(|j| graph.neighbours(j).take(64));
-    let mut strangers: Vec<usize> =
-        second.filter(|&j| j != node && is_placed(j) && graph.edge(node, j).is_none()).collect();
-    strangers.sort_unstable();
-    strangers.dedup();
-    let range = graph.edges(node).iter().map(|edge| edge.square).fold(0.0, f64::max);
-    strangers.iter().map(|&j| (1.0 - (points[j] - position).norm_squared() / range).max(0.0)).sum()
 }
