@@ -20,12 +20,10 @@ pub(crate) struct Doubts {
 }
 
 impl Doubts {
-    pub fn examine(&mut self, part: &Part, points: &[Point], is_converged: bool) {
+    pub fn examine_part(&mut self, part: &Part, points: &[Point], is_converged: bool) {
         let problem = &part.problem;
-        let strain = Strain::new(problem, points);
         self.is_unconverged |= !is_converged;
         self.anchors.extend(part.anchors());
-        self.strained.extend(strain.strained().iter().map(|&i| part.sensors()[i]));
 
         // Mirroring the layout moves each anchor, relative to it, by twice its height over the plane.
         let widths = Spread::of(&problem.anchors, problem.dimension).widths;
@@ -33,10 +31,14 @@ impl Doubts {
         if widths[problem.dimension - 1] <= noise.max(1e-4 * widths[0]) {
             self.flat.extend(part.sensors());
         }
-        // A lone sensor's neighbours are the anchors, and one warning about them is enough.
-        if problem.sensors > 1 || self.flat.last() != part.sensors().last() {
-            self.two_sided.extend(strain.two_sided().iter().map(|&(i, _)| part.sensors()[i]));
-        }
+    }
+
+    /// Takes all located sensors together, because a small part cannot show what the noise is.
+    pub fn examine_whole(&mut self, located: &Part, whole: &[Point]) {
+        let points = located.read(whole);
+        let strain = Strain::new(&located.problem, &points);
+        self.strained = strain.strained().iter().map(|&i| located.sensors()[i]).collect();
+        self.two_sided = strain.two_sided().iter().map(|&(i, _)| located.sensors()[i]).collect();
     }
 
     pub fn into_warnings(
@@ -50,7 +52,7 @@ impl Doubts {
             (!sensors.is_empty()).then(|| warning(sensors))
         };
         let frame = match self.anchors.len() {
-            0 => Some(Warning::NoAnchors),
+            0 => states.iter().any(|state| state.is_kept()).then_some(Warning::NoAnchors),
             count if count <= dimension => Some(Warning::TooFewAnchors(count)),
             _ => list(Warning::FlatAnchors, self.flat),
         };

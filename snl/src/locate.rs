@@ -146,8 +146,9 @@ fn solve(network: &Network, origin: Origin, run: &mut Run) -> Result<Layout, Err
     let mut initial = points.clone();
     let mut doubts = Doubts::default();
     let mut largest = None;
-    for group in problem.graph.components(|node| node < sensors && is_located(node)) {
-        let part = problem.part(&group, &points, |node| node >= sensors);
+    let groups = problem.graph.components(|node| node < sensors && is_located(node));
+    for group in &groups {
+        let part = problem.part(group, &points, |node| node >= sensors);
         let mut local = match origin {
             Origin::Given(_) => part.read(&points),
             Origin::Search(start) => {
@@ -162,9 +163,10 @@ fn solve(network: &Network, origin: Origin, run: &mut Run) -> Result<Layout, Err
         if let Origin::Search(_) = origin {
             standardise(&mut local[..group.len()], &part.problem.anchors, dimension);
         }
-        doubts.examine(&part, &local, outcome.is_converged);
+        doubts.examine_part(&part, &local, outcome.is_converged);
         part.write(&local, &mut points);
     }
+    doubts.examine_whole(&problem.part(&groups.concat(), &points, |node| node >= sensors), &points);
 
     let export = |points: &[Point]| {
         let scaled =

@@ -8,6 +8,8 @@ use crate::start::lateration::Beacons;
 
 /// Residuals below this share of a link's length are never held against a layout.
 const NEGLIGIBLE: f64 = 1e-4;
+/// With fewer links than this beyond the unknowns, the median is too often small by chance.
+const FEW_SPARE: usize = 20;
 /// The median of |N(0, 1)|.
 const MEDIAN_DEVIATION: f64 = 0.6745;
 
@@ -37,13 +39,15 @@ impl<'a> Strain<'a> {
         samples.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         // The fit absorbs one residual for each unknown.
         let spare = links.saturating_sub(problem.dimension * problem.sensors).max(1);
-        let inflation = (links as f64 / spare as f64).sqrt() / MEDIAN_DEVIATION;
+        let inflation = (links as f64 / spare as f64).sqrt();
         let size = samples.len().div_ceil((samples.len() / 100).clamp(1, 8)).max(1);
         let summarise = |class: &mut [(f64, f64)]| {
             let longest = class[class.len() - 1].0;
             let median =
                 class.select_nth_unstable_by(class.len() / 2, |a, b| a.1.total_cmp(&b.1)).1.1;
-            (longest, (inflation * median).max(NEGLIGIBLE))
+            let rms = (class.iter().map(|s| s.1 * s.1).sum::<f64>() / class.len() as f64).sqrt();
+            let deviation = if spare < FEW_SPARE { rms } else { median / MEDIAN_DEVIATION };
+            (longest, (inflation * deviation).max(NEGLIGIBLE))
         };
         Self { problem, points, classes: samples.chunks_mut(size).map(summarise).collect() }
     }

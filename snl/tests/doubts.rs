@@ -180,3 +180,29 @@ fn nonsense_ends_in_finite_positions_or_none() {
         assert!(layout.relative_residual <= 0.05 || layout.warnings.contains(&Warning::PoorFit));
     }
 }
+
+/// Each tag is a part of its own, with too few links to judge its noise by.
+#[test]
+fn among_tags_that_see_only_anchors_the_faulty_one_is_named() {
+    let corners = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut network = Network::new(2, 500, corners.as_flattened()).unwrap();
+    for (tag, p) in scattered(500).into_iter().enumerate() {
+        for (k, a) in corners.iter().enumerate() {
+            let error = if (tag, k) == (17, 0) { 0.2 } else { rng.random_range(-0.005..0.005) };
+            network
+                .add_anchor_link(tag, k, ((p[0] - a[0]).hypot(p[1] - a[1]) + error).abs())
+                .unwrap();
+        }
+    }
+    assert_eq!(locate(&network).unwrap().warnings, [Warning::Strained(vec![17])]);
+}
+
+#[test]
+fn plain_noise_on_a_small_network_raises_no_alarm() {
+    for seed in 0..60 {
+        let generator = Generator::radio(5 + seed % 10, 4).range(2.0).noise(0.02).seed(seed as u64);
+        let warnings = locate(&generator.generate().unwrap().network).unwrap().warnings;
+        assert!(!warnings.iter().any(|w| matches!(w, Warning::Strained(_))), "seed {seed}");
+    }
+}
