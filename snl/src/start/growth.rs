@@ -13,6 +13,9 @@ use crate::geometry::Point;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 
+/// From this size on, a patch without anchors is refined more often.
+const LONG_FRONT: usize = 4096;
+
 /// Grows the layout outwards from the anchors.
 pub(crate) fn from_anchors(problem: &Problem, run: &mut Run) -> Vec<Point> {
     let mut growth = Growth::new(problem, problem.sensors);
@@ -104,7 +107,9 @@ impl<'a> Growth<'a> {
             self.learn_noise(fix.value, support);
             self.place(node, fix.position);
             if self.patch.len() >= checkpoint && self.patch.len() < self.movable {
-                checkpoint *= 2;
+                // Without anchors to hold it, a long front drifts until it folds.
+                let is_adrift = self.movable > self.problem.sensors && checkpoint >= LONG_FRONT;
+                checkpoint += if is_adrift { checkpoint / 5 } else { checkpoint };
                 self.refine(run);
             }
         }
