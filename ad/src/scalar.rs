@@ -142,7 +142,7 @@ pub trait Sealed: Sized {
 
 impl Sealed for f64 {
     fn multiply(matrix: &ConstantMatrix, x: &[f64], out: &mut [f64]) {
-        matrix.times(x, out);
+        matrix.times_values(x, out);
     }
 }
 

@@ -7,9 +7,11 @@
 mod dense;
 mod functions;
 mod operators;
+mod sparse;
 mod tagged;
 
 pub use dense::Dense;
+pub use sparse::Sparse;
 pub(crate) use tagged::Evaluation;
 pub use tagged::Tagged;
 
@@ -151,7 +153,7 @@ impl<S: Slopes<D>, const D: usize> Sealed for Dual<S, D> {
         let mut buffer = Scratch::sized(x.len() + out.len());
         let (from, to) = buffer.split_at_mut(x.len());
         from.iter_mut().zip(x).for_each(|(f, x)| *f = x.value);
-        matrix.times(from, to);
+        matrix.times_values(from, to);
         out.iter_mut().zip(&*to).for_each(|(y, &t)| y.value = t);
         for d in 0..D {
             from.iter_mut().zip(x).for_each(|(f, x)| *f = x.tangent[d]);

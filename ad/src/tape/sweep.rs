@@ -42,7 +42,11 @@ fn follow_product<const D: usize, const CAREFUL: bool>(
     let (to, from) = buffer.split_at_mut(columns);
     for index in 0..=D {
         from.iter_mut().zip(&mut *outputs).for_each(|(f, y)| *f = *part(y, index));
-        matrix.transpose_times(CAREFUL, from, to);
+        if index == 0 && !CAREFUL {
+            matrix.transpose_times_adjoints(from, to);
+        } else {
+            matrix.transpose_times(CAREFUL, from, to);
+        }
         inputs.iter_mut().zip(&*to).for_each(|(x, &t)| *part(x, index) = t);
     }
 }

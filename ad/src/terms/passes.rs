@@ -1,7 +1,7 @@
 //! The loops over one chunk's terms. Each is compiled together with the user's closure.
 
 use super::schedule::Totals;
-use crate::dual::{Dense, Dual, each};
+use crate::dual::{Dense, Dual, Sparse, each};
 use crate::kernels::vectorized;
 
 /// Variables differentiated at once. A term with more is evaluated once for each group; where it
@@ -11,12 +11,12 @@ const WIDTH: usize = 4;
 /// The scalar types of `terms!`, by the names of [`Pass`]'s variants.
 #[allow(missing_docs)]
 pub mod scalars {
-    use super::{Dense, Dual, WIDTH};
+    use super::{Dense, Dual, Sparse, WIDTH};
     pub type Value = f64;
-    pub type Gradient = Dual<Dense<WIDTH, 0>, 0>;
-    pub type Product = Dual<Dense<WIDTH, 1>, 1>;
-    pub type Pair = Dual<Dense<WIDTH, 2>, 2>;
-    pub type Careful = Dual<Dense<WIDTH, 1, true>, 1>;
+    pub type Gradient = Dual<Sparse<WIDTH, 0>, 0>;
+    pub type Product = Dual<Sparse<WIDTH, 1>, 1>;
+    pub type Pair = Dual<Sparse<WIDTH, 2>, 2>;
+    pub type Careful = Dual<Sparse<WIDTH, 1, true>, 1>;
     pub type Plane = Dual<Dense<2, 2>, 2>;
 }
 
@@ -44,7 +44,7 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
     /// Adds up `visit(item, places)`, where `places` are the item's variables within the window.
     #[inline(always)]
     fn sum<const N: usize>(&self, mut visit: impl FnMut(&E, [usize; K]) -> [f64; N]) -> [f64; N] {
-        let (variables, start) = (self.variables, self.window_start);
+        let (variables, start, x) = (self.variables, self.window_start, self.x);
         let mut total = [0.0; N];
         // Neighbouring terms often share a variable, and would wait for each other's updates.
         // Taking turns between the halves of the list lets two of them overlap.
@@ -54,9 +54,14 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
             let mut add = std::convert::identity(
                 #[inline(always)]
                 |item: &E| {
-                    let mut places = variables(item);
-                    for place in &mut places {
-                        *place = place.wrapping_sub(start);
+                    let listed = variables(item);
+                    // Counting from the variable before lets the compiler see which are adjacent, and
+                    // load those together; so does checking all bounds before the first load.
+                    let (mut places, mut place, mut before) = ([0; K], 0usize, start);
+                    for k in 0..K {
+                        place = place.wrapping_add(listed[k].wrapping_sub(before));
+                        (places[k], before) = (place, listed[k]);
+                        let _ = &x[place];
                     }
                     let part = visit(item, places);
                     total = each(|i| total[i] + part[i]);
@@ -99,7 +104,7 @@ where
 {
     pub fn run(
         self,
-        term: impl Fn([Dual<Dense<WIDTH, D, CAREFUL>, D>; K], &E) -> Dual<Dense<WIDTH, D, CAREFUL>, D>,
+        term: impl Fn([Dual<Sparse<WIDTH, D, CAREFUL>, D>; K], &E) -> Dual<Sparse<WIDTH, D, CAREFUL>, D>,
     ) {
         vectorized(
             #[inline(always)]
@@ -126,13 +131,17 @@ where
                         for group in 0..K.div_ceil(WIDTH).max(1) {
                             let first = group * WIDTH;
                             for (k, input) in inputs.iter_mut().enumerate() {
-                                input.slopes = Dense::unit(k.wrapping_sub(first));
+                                input.slopes = Sparse::unit(k.wrapping_sub(first));
                             }
                             let result = term(inputs, item);
                             value = result.value;
                             for (n, slopes) in slopes.iter_mut().enumerate() {
-                                let found =
-                                    result.slopes.rates.get(n).unwrap_or(&result.slopes.gradient);
+                                let found = result
+                                    .slopes
+                                    .dense
+                                    .rates
+                                    .get(n)
+                                    .unwrap_or(&result.slopes.dense.gradient);
                                 for (slope, &found) in slopes[first..].iter_mut().zip(found) {
                                     *slope = found;
                                 }

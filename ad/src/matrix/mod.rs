@@ -1,8 +1,11 @@
+mod sparse;
+
 use crate::dual::times;
 use crate::kernels::{axpy, dot, vectorized};
 use crate::scalar::Scalar;
 use ndarray::{ArrayBase, Data, Ix2};
-use std::sync::Arc;
+use sparse::SparseRows;
+use std::sync::{Arc, Mutex};
 
 /// A matrix of plain numbers, whose product with the variables is one operation on the tape.
 ///
@@ -20,6 +23,8 @@ pub struct ConstantMatrix {
     rows: usize,
     columns: usize,
     storage: Arc<Storage>,
+    /// For the matrix and for its transpose.
+    memos: Arc<[Memo; 2]>,
 }
 
 #[derive(Debug)]
@@ -31,7 +36,7 @@ enum Storage {
 }
 
 /// The share of nonzero entries below which the sparse product is the faster one.
-const SPARSE_BELOW: f64 = 0.2;
+const SPARSE_BELOW: f64 = 0.3;
 
 impl ConstantMatrix {
     /// The matrix with `entry(row, column)` at each place.
@@ -43,7 +48,7 @@ impl ConstantMatrix {
         let places = (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j)));
         let dense: Vec<f64> = places.map(|(i, j)| entry(i, j)).collect();
         let nonzeros = dense.iter().filter(|&&a| a != 0.0).count();
-        let fits = u32::try_from(rows.max(columns)).is_ok();
+        let fits = i32::try_from(rows.max(columns)).is_ok();
         let storage = if fits && (nonzeros as f64) < SPARSE_BELOW * dense.len() as f64 {
             Storage::Sparse {
                 direct: SparseRows::new(rows, columns, |i, j| dense[i * columns + j]),
@@ -52,7 +57,7 @@ impl ConstantMatrix {
         } else {
             Storage::Dense(dense)
         };
-        Self { rows, columns, storage: Arc::new(storage) }
+        Self { rows, columns, storage: Arc::new(storage), memos: Arc::default() }
     }
 
     /// The number of rows.
@@ -82,8 +87,18 @@ impl ConstantMatrix {
         product
     }
 
+    /// out = A x, for the values of the variables.
+    pub(crate) fn times_values(&self, x: &[f64], out: &mut [f64]) {
+        self.memos[0].recall_or(x, out, |out| self.times(x, out));
+    }
+
+    /// out = Aᵀ y, for first derivatives.
+    pub(crate) fn transpose_times_adjoints(&self, y: &[f64], out: &mut [f64]) {
+        self.memos[1].recall_or(y, out, |out| self.transpose_times(false, y, out));
+    }
+
     /// out = A x.
-    pub(crate) fn times(&self, x: &[f64], out: &mut [f64]) {
+    fn times(&self, x: &[f64], out: &mut [f64]) {
         match &*self.storage {
             Storage::Dense(entries) => vectorized(
                 #[inline(always)]
@@ -142,11 +157,7 @@ impl ConstantMatrix {
                 entries.iter().enumerate().fold(start, |a, (j, &entry)| step(a, j, entry))
             }
             Storage::Sparse { direct, .. } => {
-                let (columns, entries) = direct.row(row);
-                columns
-                    .iter()
-                    .zip(entries)
-                    .fold(start, |a, (&j, &entry)| step(a, j as usize, entry))
+                direct.row(row).fold(start, |a, (j, entry)| step(a, j, entry))
             }
         }
     }
@@ -164,45 +175,22 @@ impl<S: Data<Elem = f64>> From<ArrayBase<S, Ix2>> for ConstantMatrix {
     }
 }
 
-/// Compressed sparse rows.
-#[derive(Debug)]
-struct SparseRows {
-    starts: Vec<usize>,
-    columns: Vec<u32>,
-    entries: Vec<f64>,
-}
+/// The last product of a matrix with a point, or of its transpose with an adjoint. Every Hessian
+/// product at one point repeats both, which would be half its cost.
+#[derive(Debug, Default)]
+struct Memo(Mutex<(Vec<f64>, Vec<f64>)>);
 
-impl SparseRows {
-    fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        let mut sparse = Self { starts: vec![0], columns: Vec::new(), entries: Vec::new() };
-        for i in 0..rows {
-            for j in (0..columns).filter(|&j| entry(i, j) != 0.0) {
-                sparse.columns.push(j as u32);
-                sparse.entries.push(entry(i, j));
-            }
-            sparse.starts.push(sparse.entries.len());
+impl Memo {
+    fn recall_or(&self, input: &[f64], out: &mut [f64], compute: impl FnOnce(&mut [f64])) {
+        // Another thread has it: computing is no worse than waiting.
+        let Ok(mut memo) = self.0.try_lock() else { return compute(out) };
+        let (last_input, last_output) = &mut *memo;
+        let same = |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits();
+        if !last_input.is_empty() && last_input.iter().zip(input).all(same) {
+            return out.copy_from_slice(last_output);
         }
-        sparse
-    }
-
-    #[inline]
-    fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        let range = self.starts[i]..self.starts[i + 1];
-        (&self.columns[range.clone()], &self.entries[range])
-    }
-
-    fn times(&self, x: &[f64], out: &mut [f64]) {
-        for (i, y) in out.iter_mut().enumerate() {
-            let (columns, entries) = self.row(i);
-            let (columns, entries) = (columns.as_chunks::<4>(), entries.as_chunks::<4>());
-            let mut sums = [0.0; 4];
-            for (j, a) in columns.0.iter().zip(entries.0) {
-                for k in 0..4 {
-                    sums[k] += a[k] * x[j[k] as usize];
-                }
-            }
-            let rest = columns.1.iter().zip(entries.1).map(|(&j, a)| a * x[j as usize]);
-            *y = (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest.sum::<f64>();
-        }
+        compute(out);
+        input.clone_into(last_input);
+        (*out).clone_into(last_output);
     }
 }
