@@ -1,8 +1,10 @@
 //! Vector arithmetic, and products with a few long vectors stored end to end.
 
 mod eigen;
+mod factors;
 
 pub(crate) use eigen::Eigen;
+pub(crate) use factors::Factors;
 
 use drsom_ad::__private::{self as kernel, vectorized};
 
@@ -45,6 +47,77 @@ pub(crate) fn update(out: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f
             }
         },
     );
+}
+
+/// outᵢ = rule(outᵢ, aᵢ, bᵢ), and then outᵀb, in one pass.
+#[inline(always)]
+pub(crate) fn update_and_dot(
+    out: &mut [f64],
+    a: &[f64],
+    b: &[f64],
+    rule: impl Fn(f64, f64, f64) -> f64,
+) -> f64 {
+    vectorized(
+        #[inline(always)]
+        move || {
+            let (out, a, b) = (out.as_chunks_mut::<8>(), a.as_chunks::<8>(), b.as_chunks::<8>());
+            let mut lanes = [0.0; 8];
+            for ((out, &a), &b) in out.0.iter_mut().zip(a.0).zip(b.0) {
+                let mut new = *out;
+                for i in 0..8 {
+                    new[i] = rule(new[i], a[i], b[i]);
+                    lanes[i] += new[i] * b[i];
+                }
+                *out = new;
+            }
+            let mut rest = 0.0;
+            for ((out, &a), &b) in out.1.iter_mut().zip(a.1).zip(b.1) {
+                *out = rule(*out, a, b);
+                rest += *out * b;
+            }
+            total([
+                lanes[0] + lanes[4],
+                lanes[1] + lanes[5],
+                lanes[2] + lanes[6],
+                lanes[3] + lanes[7],
+            ]) + rest
+        },
+    )
+}
+
+/// Σ terms(aᵢ, bᵢ, cᵢ): several sums in one pass.
+#[inline(always)]
+pub(crate) fn sums<const N: usize>(
+    a: &[f64],
+    b: &[f64],
+    c: &[f64],
+    terms: impl Fn(f64, f64, f64) -> [f64; N],
+) -> [f64; N] {
+    vectorized(
+        #[inline(always)]
+        move || {
+            let (a, b, c) = (a.as_chunks::<4>(), b.as_chunks::<4>(), c.as_chunks::<4>());
+            let mut lanes = [[0.0; 4]; N];
+            for ((a, b), c) in a.0.iter().zip(b.0).zip(c.0) {
+                for i in 0..4 {
+                    for (lanes, term) in lanes.iter_mut().zip(terms(a[i], b[i], c[i])) {
+                        lanes[i] += term;
+                    }
+                }
+            }
+            // Hidden from the optimiser, which would otherwise pair up different sums.
+            let mut totals = std::hint::black_box(lanes).map(total);
+            for ((&a, &b), &c) in a.1.iter().zip(b.1).zip(c.1) {
+                totals.iter_mut().zip(terms(a, b, c)).for_each(|(total, term)| *total += term);
+            }
+            totals
+        },
+    )
+}
+
+#[inline(always)]
+fn total(lanes: [f64; 4]) -> f64 {
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 }
 
 /// v *= factor.

@@ -72,9 +72,7 @@ impl Iteration<'_, '_> {
         if s.options.uses(Ingredient::ExactPairs) {
             update(vector, &s.work, &s.scaling.unit, |old, new, unit| (new - old) * unit);
             update(product, &s.spare, &s.scaling.unit, |old, new, unit| (new - old) / unit);
-            if s.memory.push(vector, product) {
-                s.scaling.learn(vector, product);
-            }
+            s.memory.learn(vector, product, &mut s.scaling);
         }
         swap(vector, &mut s.work);
         swap(product, &mut s.spare);

@@ -3,21 +3,16 @@
 use super::Iteration;
 use super::evaluator::Flow;
 use super::step_rule::Region;
-use crate::linalg::{dot, norm, update};
-use crate::options::{Curvature, Ingredient};
+use crate::linalg::{dot, update};
+use crate::options::Ingredient;
 
 /// Up to this many variables the corrector takes the whole space at once: that costs little more
 /// than growing into it, and shows each variable's scale.
 const FEW_VARIABLES: usize = 8;
 
-/// The memory is trusted again unless f fell by more than this multiple of the prediction.
-const TRUSTED_RATIO: f64 = 1.8;
-
 /// How much an iteration spends on its model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effort {
-    /// The quasi-Newton direction, with the curvature that the memory implies.
-    Trusted,
     /// Two directions, with measured curvature.
     Plane,
     /// Directions from the corrector, to a modest accuracy.
@@ -33,17 +28,10 @@ impl Iteration<'_, '_> {
         // have proved slow; and the more variables, the more of those a healthy run takes.
         let cheap_iterations = (10 + s.here.x.len() / 6).min(5000);
         let pays = s.options.is_adaptive() && s.iterations >= cheap_iterations;
-        let may_trust = s.options.uses(Ingredient::TrustedSteps)
-            && s.options.curvature == Curvature::Auto
-            && matches!(s.region, Region::Trust { .. })
-            && self.preconditioner.is_none()
-            && !s.memory.is_empty();
-        if s.watch.is_idling() {
+        if s.watch.is_idling(s.iterations) {
             Effort::Thorough
         } else if self.spans_everything() || s.options.corrector.unwrap_or(pays) {
             Effort::Corrected
-        } else if may_trust && s.last_ratio < TRUSTED_RATIO {
-            Effort::Trusted
         } else {
             Effort::Plane
         }
@@ -68,27 +56,18 @@ impl Iteration<'_, '_> {
         if self.spans_everything() {
             return self.model_whole_space();
         }
-        if effort != Effort::Trusted {
-            self.refresh_units();
-        }
+        self.refresh_units();
         let s = &mut *self.s;
         update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
         s.work.copy_from_slice(&s.here.gradient);
         let preconditioned = self.push_preconditioned();
         let s = &mut *self.s;
-        if preconditioned && effort == Effort::Trusted {
-            // The memory's model has its minimum at the full step.
-            let slope = dot(s.subspace.vector(0), &s.slope);
-            s.model.push(slope, &[slope / norm(&s.spare)]);
-            return Ok(());
-        }
         if !preconditioned {
             s.subspace.push(&s.slope);
         }
 
         // Through the memory, the corrector's directions hold the last step already.
-        let corrects =
-            matches!(effort, Effort::Corrected | Effort::Thorough) && s.options.may_correct();
+        let corrects = effort != Effort::Plane && s.options.may_correct();
         if s.options.without != Some(Ingredient::Momentum) && !(corrects && preconditioned) {
             update(&mut s.spare, &s.last_step, &s.scaling.unit, |_, d, unit| d / unit);
             s.subspace.push(&s.spare);
@@ -133,8 +112,7 @@ impl Iteration<'_, '_> {
             s.spare.fill(0.0);
             preconditioner(&s.here.x, &s.work, &mut s.spare);
         } else if s.options.uses(Ingredient::QuasiNewton) && !s.memory.is_empty() {
-            s.spare.copy_from_slice(&s.work);
-            s.memory.apply(&s.scaling.inverse, &mut s.spare);
+            s.memory.apply(&s.scaling.inverse, &s.work, &mut s.spare);
         } else {
             return false;
         }

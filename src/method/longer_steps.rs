@@ -14,9 +14,24 @@ const ACCURATE: f64 = 0.9;
 const FLATTER_THAN_QUADRATIC: f64 = 1.1;
 const MOST_LENGTHENINGS: usize = 8;
 
-/// The number of iterations whose total move a leap continues.
-const LEAP_EVERY: usize = 8;
+/// Iterations between attempts to leap: the least at first and after a success, then doubling.
+const LEAP_INTERVALS: [usize; 2] = [8, 64];
 const MOST_TRIPLINGS: usize = 36;
+
+/// Where x was at the last attempt to leap, and when the next is due.
+#[derive(Default)]
+pub(crate) struct Landmark {
+    x: Vec<f64>,
+    interval: usize,
+    due: usize,
+}
+
+impl Landmark {
+    pub(crate) fn begin(&mut self, x: &[f64]) {
+        x.clone_into(&mut self.x);
+        (self.interval, self.due) = (LEAP_INTERVALS[0], LEAP_INTERVALS[0]);
+    }
+}
 
 impl Iteration<'_, '_> {
     fn may_use(&self, ingredient: Ingredient) -> bool {
@@ -58,15 +73,13 @@ impl Iteration<'_, '_> {
     /// their own scale, and hide a trend that this finds. True if `trial` holds the next point.
     pub(super) fn leap(&mut self) -> Flow<bool> {
         let s = &*self.s;
-        let due = s.iterations > 0
-            && s.iterations.is_multiple_of(LEAP_EVERY)
-            && s.iterations < s.options.max_iterations;
+        let due = (s.landmark.due..s.options.max_iterations).contains(&s.iterations);
         if !(due && self.may_use(Ingredient::Leaps)) || self.gradient_is_small() {
             return Ok(false);
         }
         let s = &mut *self.s;
-        update(&mut s.work, &s.here.x, &s.landmark, |_, x, old| x - old);
-        s.landmark.copy_from_slice(&s.here.x);
+        update(&mut s.work, &s.here.x, &s.landmark.x, |_, x, old| x - old);
+        s.landmark.x.copy_from_slice(&s.here.x);
         let (mut best, mut lowest) = (None, s.here.value - noise(s.here.value));
         for multiple in std::iter::successors(Some(3.0), |m| Some(3.0 * m)).take(MOST_TRIPLINGS) {
             update(s.trial.moved(), &s.here.x, &s.work, |_, x, drift| x + multiple * drift);
@@ -76,6 +89,10 @@ impl Iteration<'_, '_> {
             }
             (best, lowest) = (Some(multiple), value);
         }
+        let [least, most] = LEAP_INTERVALS;
+        s.landmark.interval =
+            if best.is_some() { least } else { (2 * s.landmark.interval).min(most) };
+        s.landmark.due = s.iterations + s.landmark.interval;
         let Some(multiple) = best else { return Ok(false) };
         update(s.trial.moved(), &s.here.x, &s.work, |_, x, drift| x + multiple * drift);
         self.complete_trial()

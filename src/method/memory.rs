@@ -1,7 +1,7 @@
 //! Limited-memory BFGS: an approximate inverse Hessian from recent pairs (s, H s).
 
-use crate::linalg::dot;
-use drsom_ad::__private::{self as kernel, vectorized};
+use super::scaling::Scaling;
+use crate::linalg::{dot, update_and_dot};
 
 /// More pairs save a few evaluations, and cost more time than those.
 const MOST_PAIRS: usize = 6;
@@ -30,12 +30,10 @@ impl Memory {
         self.len == 0
     }
 
-    /// Keeps the pair if its curvature is positive, which keeps the approximation definite.
-    pub(crate) fn push(&mut self, s: &[f64], y: &[f64]) -> bool {
-        let curvature = dot(s, y);
-        if curvature <= 0.0 || !curvature.is_normal() {
-            return false;
-        }
+    /// Learns from y ≈ H s if its curvature is positive, which keeps the approximation definite.
+    /// `scaling` holds the approximation's diagonal start, and learns too.
+    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64], scaling: &mut Scaling) {
+        let Some(curvature) = scaling.learn(s, y) else { return };
         if self.len == MOST_PAIRS {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
@@ -47,25 +45,30 @@ impl Memory {
         y.clone_into(&mut pair.y);
         pair.weight = 1.0 / curvature;
         self.len += 1;
-        true
     }
 
-    /// Replaces `v` by the approximation of H⁻¹v that starts from the diagonal matrix `initial`.
-    pub(crate) fn apply(&self, initial: &[f64], v: &mut [f64]) {
+    /// Sets `out` to the approximation of H⁻¹v that starts from the diagonal matrix `initial`.
+    /// This is the two-loop recursion, with each update fused with the next dot product.
+    pub(crate) fn apply(&self, initial: &[f64], v: &[f64], out: &mut [f64]) {
         let pairs = &self.pairs[..self.len];
-        vectorized(
-            #[inline(always)]
-            move || {
-                let mut shares = [0.0; MOST_PAIRS];
-                for (pair, share) in pairs.iter().zip(&mut shares).rev() {
-                    *share = pair.weight * kernel::dot(&pair.s, v);
-                    kernel::axpy(-*share, &pair.y, v);
+        out.copy_from_slice(v);
+        let (Some(oldest), Some(newest)) = (pairs.first(), pairs.last()) else { return };
+        let mut shares = [0.0; MOST_PAIRS];
+        let mut product = dot(&newest.s, out);
+        for (j, pair) in pairs.iter().enumerate().rev() {
+            let share = pair.weight * product;
+            shares[j] = share;
+            product = match j.checked_sub(1) {
+                Some(older) => {
+                    update_and_dot(out, &pair.y, &pairs[older].s, |v, y, _| v - share * y)
                 }
-                v.iter_mut().zip(initial).for_each(|(v, h)| *v *= h);
-                for (pair, share) in pairs.iter().zip(&shares) {
-                    kernel::axpy(share - pair.weight * kernel::dot(&pair.y, v), &pair.s, v);
-                }
-            },
-        );
+                None => update_and_dot(out, initial, &oldest.y, |v, h, y| (v - share * y) * h),
+            };
+        }
+        for (j, pair) in pairs.iter().enumerate() {
+            let share = shares[j] - pair.weight * product;
+            let next = pairs.get(j + 1).map_or(&pair.s, |newer| &newer.y);
+            product = update_and_dot(out, &pair.s, next, |v, s, _| v + share * s);
+        }
     }
 }

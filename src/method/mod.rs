@@ -17,6 +17,7 @@ mod step_rule;
 mod stopping;
 mod subproblem;
 mod subspace;
+mod trusted;
 
 pub(crate) use state::State;
 
@@ -70,6 +71,9 @@ impl<'a, 'p> Iteration<'a, 'p> {
             return Ok(());
         }
         let mut effort = self.choose_effort();
+        if effort == Effort::Plane && self.may_trust() && self.try_trusted_step()? {
+            return Ok(());
+        }
         loop {
             self.build_model(effort)?;
             if self.gradient_is_small() && self.remaining_step().is_small {
@@ -86,11 +90,10 @@ impl<'a, 'p> Iteration<'a, 'p> {
             if self.search(effort)? {
                 return Ok(());
             }
-            effort = match effort {
-                Effort::Trusted => Effort::Plane,
-                _ if self.s.restart() => Effort::Thorough,
-                _ => return self.give_up(),
-            };
+            if !self.s.restart() {
+                return self.give_up();
+            }
+            effort = Effort::Thorough;
         }
     }
 
@@ -102,9 +105,7 @@ impl<'a, 'p> Iteration<'a, 'p> {
         update(&mut s.last_step, &s.here.x, &s.trial.x, |_, new, old| new - old);
         if learns && s.options.is_adaptive() {
             update(&mut s.work, &s.here.gradient, &s.trial.gradient, |_, new, old| new - old);
-            if s.memory.push(&s.last_step, &s.work) {
-                s.scaling.learn(&s.last_step, &s.work);
-            }
+            s.memory.learn(&s.last_step, &s.work, &mut s.scaling);
         }
         s.iterations += 1;
         s.lowest_curvature = None;

@@ -8,8 +8,10 @@ use crate::options::StepRule;
 use crate::solution::Status;
 use rand::RngExt;
 
-/// Lanczos steps, each one Hessian product.
-const MOST_STEPS: usize = 24;
+/// The search ends once it could have missed negative curvature only with this probability.
+const RISK: f64 = 0.01;
+/// It takes at most this many products, and a quarter of the run's work more.
+const BASE_STEPS: usize = 16;
 const MOST_TRIALS: usize = 30;
 
 impl Iteration<'_, '_> {
@@ -25,20 +27,42 @@ impl Iteration<'_, '_> {
         Err(Status::Converged)
     }
 
-    /// Lanczos from a random vector. Leaves the least Ritz vector in the model's α.
-    fn find_negative_curvature(&mut self) -> Flow<Option<f64>> {
+    /// Lanczos from a random unit vector b, which stands in for the gradient in the model.
+    ///
+    /// While the model is convex its minimiser is that of conjugate gradients on H s = −b. The
+    /// residual keeps all of b's part along an eigenvector of negative curvature, and that part is
+    /// below t / √n only with probability about t. So a small residual rules such a vector out.
+    fn explore(&mut self) -> Flow {
         let s = &mut *self.s;
-        s.subspace.clear(s.here.x.len());
+        let n = s.here.x.len();
+        s.subspace.clear(n);
         s.model.clear();
-        update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
         let mut random = s.random();
-        s.work.fill_with(|| random.random_range(-1.0..1.0));
-        while self.s.subspace.len() < MOST_STEPS && self.s.subspace.push(&self.s.work) {
+        s.slope.fill_with(|| random.random_range(-1.0..1.0));
+        s.work.copy_from_slice(&s.slope);
+        let conclusive = RISK * norm(&s.slope) / (n as f64).sqrt();
+        // A start that is stationary already is likely a point of symmetry, and gets a full search.
+        let most = if s.iterations == 0 { n } else { BASE_STEPS + s.budget.spent.work() / 4 };
+        while self.s.subspace.len() < most && self.s.subspace.push(&self.s.work) {
             self.multiply()?;
             let s = &mut *self.s;
+            if s.model.with_shift(0.0).is_some() {
+                s.subspace.expand_product(&s.model.alpha, &mut s.work);
+                update(&mut s.work, &s.slope, &s.slope, |hs, b, _| hs + b);
+                if norm(&s.work) <= conclusive {
+                    break;
+                }
+            }
             s.work.copy_from_slice(s.subspace.product(s.subspace.len() - 1));
         }
+        let s = &mut *self.s;
+        update(&mut s.slope, &s.here.gradient, &s.scaling.unit, |_, g, unit| g * unit);
+        Ok(())
+    }
 
+    /// Leaves the direction of least curvature, pointing downhill, in the model's α.
+    fn find_negative_curvature(&mut self) -> Flow<Option<f64>> {
+        self.explore()?;
         let resolution = if self.has_exact_products() { 1e-13 } else { 1e-6 };
         let s = &mut *self.s;
         let (curvature, size) = s.model.least_curvature();

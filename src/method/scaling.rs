@@ -1,7 +1,6 @@
 //! An estimate of the Hessian's diagonal, and the scaled variables zᵢ = xᵢ / unitᵢ.
 
-use crate::linalg::{dot, largest, norm, scale, update};
-use drsom_ad::__private::vectorized;
+use crate::linalg::{largest, norm, sums, update};
 
 /// Units within this factor of the typical one count as equal.
 const SAME_UNIT: f64 = 3.0;
@@ -53,31 +52,23 @@ impl Scaling {
         }
     }
 
-    /// Learns from y ≈ H s with sᵀy > 0: the diagonal of the BFGS update of a diagonal matrix B,
-    /// after sizing B so that yᵀB⁻¹y = sᵀy (Gilbert and Lemaréchal).
-    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64]) {
-        let curvature = dot(s, y);
-        update(&mut self.work, y, &self.inverse, |_, y, h| y * h);
-        let size = curvature / dot(y, &self.work);
-        if !size.is_normal() {
-            return;
+    /// Learns from y ≈ H s, and returns sᵀy, if that is positive. The new B is the diagonal of the
+    /// BFGS update of the old, sized so that yᵀB⁻¹y = sᵀy (Gilbert and Lemaréchal).
+    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64]) -> Option<f64> {
+        let [curvature, yhy, sbs] =
+            sums(s, y, &self.inverse, |s, y, h| [s * y, y * h * y, s / h * s]);
+        if curvature <= 0.0 || !curvature.is_normal() {
+            return None;
         }
-        if !self.diagonal {
-            return scale(&mut self.inverse, size);
-        }
-        update(&mut self.work, s, &self.inverse, |_, s, h| s / h);
-        let (gain, loss) = (size / curvature, 1.0 / dot(s, &self.work));
-        let (inverse, bs) = (&mut self.inverse[..], &self.work[..]);
-        vectorized(
-            #[inline(always)]
-            move || {
-                for (((h, bs), s), y) in inverse.iter_mut().zip(bs).zip(s).zip(y) {
-                    let factor = 1.0 + gain * (y * *h) * y - loss * bs * s;
-                    let new = *h * size / if factor > 0.1 { factor } else { 0.1 };
-                    *h = if (new > 1.0 / EXTREME) & (new < EXTREME) { new } else { *h };
-                }
-            },
-        );
+        let size = curvature / yhy;
+        let (gain, loss) = if self.diagonal { (1.0 / yhy, 1.0 / sbs) } else { (0.0, 0.0) };
+        update(&mut self.inverse, s, y, |h, s, y| {
+            // h size / (1 + gain y²h − loss s²/h) with one division, and at most a tenfold rise.
+            let divisor = greater(h * (1.0 + gain * (y * h * y)) - loss * s * s, 0.1 * h);
+            let new = h * size * (h / divisor);
+            if (new > 1.0 / EXTREME) & (new < EXTREME) { new } else { h }
+        });
+        Some(curvature)
     }
 
     /// Takes in the exact diagonal, given in the present scaled variables.

@@ -15,9 +15,6 @@ const MOST_REJECTIONS: usize = 60;
 impl Iteration<'_, '_> {
     /// True if `trial` holds the next point; false if no step on this model will do.
     pub(super) fn search(&mut self, effort: Effort) -> Flow<bool> {
-        if effort == Effort::Trusted {
-            return self.try_trusted_step();
-        }
         // A gradient yields the value too. It is taken at once where acceptance is likely, or where
         // the value alone is no cheaper.
         let hopeful = (effort == Effort::Plane && (0.5..1.1).contains(&self.s.last_ratio))
@@ -42,29 +39,19 @@ impl Iteration<'_, '_> {
                     return Ok(true);
                 }
             }
-            // Aim at the minimum of the parabola through f, its slope and the trial's value.
+            let fraction = self.shortening(&step).max(if rejections < 10 { 0.2 } else { 1e-3 });
             let s = &mut *self.s;
-            let fraction = 0.5 * step.descent / (step.descent + s.trial.value - s.here.value);
-            let least = if rejections < 10 { 0.2 } else { 1e-3 };
-            s.region.reject(&step, if fraction > least { fraction.min(0.5) } else { least });
+            s.region.reject(&step, fraction);
             shortest = 1e-24 * s.scaling.length(&s.start.x);
         }
         Ok(false)
     }
 
-    /// One try, which may overreach the region. A failure says more of the memory than of the region.
-    fn try_trusted_step(&mut self) -> Flow<bool> {
-        let s = &mut *self.s;
-        let step = s.model.in_ball(4.0 * s.region.radius());
-        if !self.place_trial(1.0) {
-            return Ok(false);
-        }
-        self.s.last_ratio = self.judge(&step, true)?;
-        let accepted = self.s.last_ratio > ACCEPTABLE && self.complete_trial()?;
-        if accepted {
-            self.s.region.accept(step.length, 1.0);
-        }
-        Ok(accepted)
+    /// Where the parabola through f, its slope and the rejected trial's value has its minimum, as a
+    /// fraction of the step. It is at most ½, and 0 if the value is not finite.
+    pub(super) fn shortening(&self, step: &Proposal) -> f64 {
+        let fraction = 0.5 * step.descent / (step.descent + self.s.trial.value - self.s.here.value);
+        if fraction > 0.0 { fraction.min(0.5) } else { 0.0 }
     }
 
     /// In a long curved valley every full step climbs the wall a little, so ‖g‖ stays large although
@@ -109,7 +96,7 @@ impl Iteration<'_, '_> {
     }
 
     /// Evaluates the trial and returns ρ, which is −∞ if f is not finite there.
-    fn judge(&mut self, step: &Proposal, with_gradient: bool) -> Flow<f64> {
+    pub(super) fn judge(&mut self, step: &Proposal, with_gradient: bool) -> Flow<f64> {
         let s = &mut *self.s;
         if with_gradient {
             s.budget.gradient(self.f, &mut s.trial)?;

@@ -1,6 +1,7 @@
 //! Everything that a run keeps between iterations, and how a run begins and ends.
 
 use super::evaluator::{Budget, Point};
+use super::longer_steps::Landmark;
 use super::memory::Memory;
 use super::scaling::Scaling;
 
@@ -33,8 +34,7 @@ pub(crate) struct State {
     pub(super) here: Point,
     pub(super) trial: Point,
     pub(super) last_step: Vec<f64>,
-    /// Where x was at the last attempt to leap.
-    pub(super) landmark: Vec<f64>,
+    pub(super) landmark: Landmark,
     /// ρ of the latest trial; 0 before any.
     pub(super) last_ratio: f64,
     pub(super) lowest_curvature: Option<f64>,
@@ -102,7 +102,7 @@ impl State {
         self.budget.time_limit = timed.then(|| options.time_limit.unwrap_or(Duration::MAX));
         (self.start.value, self.start.gradient_norm) = (self.here.value, self.here.gradient_norm);
         self.watch = Watch::new(&self.here);
-        self.landmark.clone_from(&self.here.x);
+        self.landmark.begin(&self.here.x);
         if !warm {
             self.scaling.guess(&self.here.x, &self.here.gradient);
         }

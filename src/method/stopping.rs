@@ -8,8 +8,11 @@ use crate::solution::Status;
 const DEFAULT_TOLERANCE: f64 = 1e-6;
 /// A step is small if it changes no variable by more than this fraction.
 const SMALL_STEP: f64 = 1e-6;
-/// After this many iterations without progress, every model is a thorough one.
-const IDLING: usize = 8;
+
+/// The iterations without progress that raise doubt. In a long run ‖g‖ falls erratically.
+fn idling(iterations: usize) -> usize {
+    8 + iterations / 16
+}
 
 /// Changes of f below this may be rounding. It allows for some cancellation inside f.
 pub(crate) fn noise(value: f64) -> f64 {
@@ -57,8 +60,9 @@ impl Watch {
         }
     }
 
-    pub(crate) fn is_idling(&self) -> bool {
-        self.idle >= IDLING
+    /// Whether every model should be a thorough one.
+    pub(crate) fn is_idling(&self, iterations: usize) -> bool {
+        self.idle >= idling(iterations)
     }
 
     pub(crate) fn has_restarted(&self) -> bool {
@@ -99,7 +103,7 @@ impl Iteration<'_, '_> {
     pub(super) fn patience_is_spent(&self) -> bool {
         let s = &*self.s;
         let patience = match (s.options.may_correct(), self.gradient_is_small()) {
-            (true, true) => IDLING + 4,
+            (true, true) => idling(s.iterations) + 4,
             (true, false) => 40 + s.iterations / 4,
             (false, _) => 100 + s.iterations / 2,
         };

@@ -2,7 +2,7 @@
 //!
 //! Every step solves (Q + λI) α = −c with Q + λI ⪰ 0: conditions (10) of the paper.
 
-use crate::linalg::{Eigen, combine, dot, largest, norm, project, zeroed};
+use crate::linalg::{Eigen, Factors, combine, dot, largest, norm, project, scale, zeroed};
 
 #[derive(Default)]
 pub(crate) struct Subproblem {
@@ -79,8 +79,20 @@ impl Subproblem {
         norm(&self.c) / largest(&self.q)
     }
 
-    /// Sets α to the direction of least curvature. Returns that curvature, and the norm of Q.
+    /// Sets α to the direction of least curvature. Returns that curvature, and the size of Q.
+    /// For a large convex model both are estimates, by inverse iteration.
     pub(crate) fn least_curvature(&mut self) -> (f64, f64) {
+        if self.len() > 8 && self.with_shift(0.0).is_some() {
+            let mut curvature = 0.0;
+            for _ in 0..6 {
+                self.rotated_alpha.clone_from(&self.alpha);
+                self.factors.solve_for(&mut self.alpha);
+                let per_length = 1.0 / norm(&self.alpha);
+                scale(&mut self.alpha, per_length);
+                curvature = dot(&self.alpha, &self.rotated_alpha) * per_length;
+            }
+            return (curvature, largest(&self.q));
+        }
         let least = self.eigen().least();
         self.eigen.vector(least).clone_into(&mut self.alpha);
         (self.eigen.values[least], largest(&self.eigen.values))
@@ -183,64 +195,6 @@ impl Subproblem {
         let (length, descent) = (norm(&self.alpha), -dot(&self.c, &self.alpha));
         // αᵀQα = descent − λ‖α‖², which gives −m(α) with no cancellation.
         Proposal { shift, length, descent, decrease: 0.5 * (descent + shift * length * length) }
-    }
-}
-
-/// Q + shift I = L D Lᵀ for the leading rows of Q, extended a row at a time.
-#[derive(Default)]
-struct Factors {
-    shift: f64,
-    /// Row by row, below the unit diagonal.
-    lower: Vec<f64>,
-    pivots: Vec<f64>,
-    /// −L⁻¹c.
-    forward: Vec<f64>,
-}
-
-impl Factors {
-    fn clear(&mut self) {
-        self.lower.clear();
-        self.pivots.clear();
-        self.forward.clear();
-    }
-
-    /// `None` unless the matrix is positive definite.
-    fn extend(&mut self, q: &[f64], c: &[f64], shift: f64) -> Option<()> {
-        use drsom_ad::__private::dot;
-        if shift != self.shift {
-            self.clear();
-            self.shift = shift;
-        }
-        for i in self.pivots.len()..c.len() {
-            let (entries, start) = (&q[i * (i + 1) / 2..][..=i], self.lower.len());
-            self.lower.extend_from_slice(&entries[..i]);
-            let (mut above, row) = self.lower.split_at_mut(start);
-            for j in 0..i {
-                let earlier = above.split_off_mut(..j)?;
-                row[j] -= dot(earlier, row);
-            }
-            let mut pivot = entries[i] + shift;
-            for (entry, earlier) in row.iter_mut().zip(&self.pivots) {
-                let multiplier = *entry / earlier;
-                pivot -= *entry * multiplier;
-                *entry = multiplier;
-            }
-            if pivot <= 0.0 || pivot.is_nan() {
-                self.lower.truncate(start);
-                return None;
-            }
-            self.pivots.push(pivot);
-            self.forward.push(-c[i] - dot(row, &self.forward));
-        }
-        Some(())
-    }
-
-    fn solve(&self, alpha: &mut Vec<f64>) {
-        alpha.clear();
-        alpha.extend(self.forward.iter().zip(&self.pivots).map(|(z, pivot)| z / pivot));
-        for i in (1..alpha.len()).rev() {
-            drsom_ad::__private::axpy(-alpha[i], &self.lower[i * (i - 1) / 2..][..i], alpha);
-        }
     }
 }
 

@@ -30,7 +30,9 @@ impl Evaluation {
 }
 
 /// Slopes that know which evaluations they came from, so that a stray variable is caught.
+// Aligned, so that a copy reads the slopes in the pieces they were written in, and does not stall.
 #[derive(Clone, Copy)]
+#[repr(C, align(16))]
 pub struct Tagged<S> {
     slopes: S,
     tags: u64,

@@ -65,6 +65,23 @@ pub fn gradient(snl: &Snl, x: &[f64], g: &mut [f64]) -> f64 {
     add_links(&snl.links, 0, x, g) + add_ties(&snl.ties, x, g)
 }
 
+/// The same link by link, as one would first write it, assuming nothing of the links' order.
+pub fn plain_gradient(snl: &Snl, x: &[f64], g: &mut [f64]) -> f64 {
+    g.fill(0.0);
+    let x = points(x);
+    let g = &mut g.as_chunks_mut().0[..x.len()];
+    let mut value = 0.0;
+    for link in &snl.links {
+        let (i, j) = (link.from as usize, link.to as usize);
+        let gap = minus(x[i], x[j]);
+        let residual = dot(gap, gap) - link.squared;
+        value += residual * residual;
+        add_scaled(&mut g[i], 4.0 * residual, gap);
+        g[j] = minus(g[j], gap.map(|gap| 4.0 * residual * gap));
+    }
+    value + add_ties(&snl.ties, x, g)
+}
+
 /// `[uᵀHu, uᵀHv, vᵀHv]`.
 pub fn plane_curvature(snl: &Snl, x: &[f64], [u, v]: [&[f64]; 2]) -> [f64; 3] {
     let x = points(x);

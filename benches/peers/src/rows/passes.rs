@@ -18,12 +18,13 @@ pub fn measure(options: &Options) -> Vec<Line> {
 
     println!("\nThe gradient of SNL, {} terms", snl.links.len() + snl.ties.len());
     let mut parallel = ParallelGradient::new(snl);
-    let mut gradients = [(); 4].map(|()| vec![0.0; n]);
-    let [g0, g1, g2, g3] = &mut gradients;
+    let mut gradients = [(); 5].map(|()| vec![0.0; n]);
+    let [g0, g1, g2, g3, g4] = &mut gradients;
     let contenders = vec![
         Contender::new("terms!", || [f.gradient(black_box(x), g0)]),
         Contender::on_two_threads("terms!", || [f.gradient(black_box(x), g1)]),
         Contender::new("by hand", || [snl_by_hand::gradient(snl, black_box(x), g2)]),
+        Contender::new("by hand, plain", || [snl_by_hand::plain_gradient(snl, black_box(x), g4)]),
         Contender::on_two_threads("by hand", || [parallel.gradient(black_box(x), g3)]),
     ];
     let gradient = compare(options, "gradient", contenders);
@@ -38,12 +39,13 @@ pub fn measure(options: &Options) -> Vec<Line> {
     gradient.into_iter().chain(compare(options, "2×2 model", contenders)).collect()
 }
 
-/// The contenders begin with ours on one thread, ours on two, and the hand-written loop.
+/// The contenders begin with ours on one thread, ours on two, and the hand-written loops,
+/// the faster first.
 fn compare<const N: usize>(
     options: &Options,
     pass: &str,
     contenders: Vec<Contender<'_, [f64; N]>>,
-) -> [Line; 2] {
+) -> Vec<Line> {
     let times = race(contenders, options.budget(10, 2.0));
     for time in &times {
         println!("{time}");
@@ -52,8 +54,11 @@ fn compare<const N: usize>(
     let [one, two, by_hand] = [0, 1, 2].map(|i| times[i].median());
     let against_hand = format!("`terms!` {pass} against a hand-written loop, one thread");
     let speed_up = format!("`terms!` {pass}, speed-up on two threads");
-    [
-        Line::new(against_hand, one / by_hand, AtMost(1.25), AtMost(0.8)),
-        Line::new(speed_up, one / two, AtLeast(1.7), AtLeast(1.95)),
-    ]
+    let mut lines = vec![Line::new(against_hand, one / by_hand, AtMost(1.25), AtMost(0.8))];
+    lines.extend(times.get(3).map(|plain| {
+        let work = format!("`terms!` {pass} against a plain hand-written loop, one thread");
+        Line::new(work, one / plain.median(), AtMost(1.25), AtMost(0.8))
+    }));
+    lines.push(Line::new(speed_up, one / two, AtLeast(1.7), AtLeast(1.95)));
+    lines
 }
