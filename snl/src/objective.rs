@@ -44,39 +44,39 @@ impl Terms {
     /// The objective for sensors with `rank` coordinates each. Anchors are padded with zeros.
     pub fn objective(&self, rank: usize) -> Box<dyn Objective + '_> {
         match rank {
-            2 => Box::new(self.automatic::<2, 4>()),
-            3 => Box::new(self.automatic::<3, 6>()),
-            4 => Box::new(self.automatic::<4, 8>()),
+            2 => Box::new(self.planar()),
+            3 => Box::new(self.spatial()),
             _ => Box::new(self.any_rank(rank)),
         }
     }
 
-    /// R coordinates for each sensor, and so K = 2R variables in a pair's term.
-    fn automatic<const R: usize, const K: usize>(&self) -> impl Objective + '_ {
+    fn planar(&self) -> impl Objective + '_ {
+        let at = |sensor: u32, k: usize| 2 * sensor as usize + k;
         let pairs = terms!(
             &self.pairs,
-            |e| std::array::from_fn::<usize, K, _>(|k| (if k < R { e.i } else { e.j }) as usize
-                * R
-                + k % R),
-            |v, e| {
-                let mut residual = (v[0] - v[R]).powi(2) - e.square;
-                for k in 1..R {
-                    residual += (v[k] - v[R + k]).powi(2);
-                }
-                residual.powi(2) * e.weight
+            move |e| [at(e.i, 0), at(e.i, 1), at(e.j, 0), at(e.j, 1)],
+            |[x, y, u, v], e| ((x - u).powi(2) + (y - v).powi(2) - e.square).powi(2) * e.weight
+        );
+        let ties = terms!(&self.ties, move |e| [at(e.i, 0), at(e.i, 1)], |[x, y], e| {
+            ((x - e.anchor[0]).powi(2) + (y - e.anchor[1]).powi(2) - e.square).powi(2) * e.weight
+        });
+        pairs + ties
+    }
+
+    fn spatial(&self) -> impl Objective + '_ {
+        let at = |sensor: u32, k: usize| 3 * sensor as usize + k;
+        let pairs = terms!(
+            &self.pairs,
+            move |e| [at(e.i, 0), at(e.i, 1), at(e.i, 2), at(e.j, 0), at(e.j, 1), at(e.j, 2)],
+            |[x, y, z, u, v, w], e| {
+                ((x - u).powi(2) + (y - v).powi(2) + (z - w).powi(2) - e.square).powi(2) * e.weight
             }
         );
-        let ties = terms!(
-            &self.ties,
-            |e| std::array::from_fn::<usize, R, _>(|k| e.i as usize * R + k),
-            |v, e| {
-                let mut residual = (v[0] - e.anchor[0]).powi(2) - e.square;
-                for (k, &coordinate) in v.iter().enumerate().skip(1) {
-                    residual += (coordinate - padded(&e.anchor, k)).powi(2);
-                }
-                residual.powi(2) * e.weight
-            }
-        );
+        let ties =
+            terms!(&self.ties, move |e| [at(e.i, 0), at(e.i, 1), at(e.i, 2)], |[x, y, z], e| {
+                let [u, v, w]: [f64; 3] = e.anchor.into();
+                ((x - u).powi(2) + (y - v).powi(2) + (z - w).powi(2) - e.square).powi(2) * e.weight
+            });
         pairs + ties
     }
 
@@ -151,7 +151,6 @@ impl Terms {
     }
 }
 
-#[inline(always)]
 fn padded(anchor: &Point, k: usize) -> f64 {
     if k < 3 { anchor[k] } else { 0.0 }
 }
@@ -195,7 +194,7 @@ mod tests {
         let instance = Generator::radio(40, 8).region(Region::Cube).noise(0.1).generate().unwrap();
         let terms = Terms::new(&Problem::new(&instance.network).0);
         let wave =
-            |rate: f64| -> Vec<f64> { (0..4 * 32).map(|k| (rate * k as f64).sin()).collect() };
+            |rate: f64| -> Vec<f64> { (0..3 * 32).map(|k| (rate * k as f64).sin()).collect() };
         let (x, v) = (wave(1.3), wave(0.7));
         let results = |f: &dyn Objective| {
             let (mut g, mut hv) = (vec![0.0; x.len()], vec![0.0; x.len()]);
@@ -203,7 +202,7 @@ mod tests {
             f.hvp(&x, &v, &mut hv);
             [vec![value], g, hv].concat()
         };
-        for (a, b) in results(&terms.any_rank(4)).iter().zip(results(&terms.automatic::<4, 8>())) {
+        for (a, b) in results(&terms.any_rank(3)).iter().zip(results(&terms.spatial())) {
             assert!((a - b).abs() <= 1e-10 * (1.0 + b.abs()), "{a} against {b}");
         }
     }

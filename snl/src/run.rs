@@ -50,7 +50,7 @@ impl Effort {
     /// Enough to tell a folded layout from a sound one.
     pub const TRIAL: Self = Self { tolerance: 1e-7, iterations: 300, is_thorough: false };
     /// The relaxation only has to land in the right basin.
-    pub const RELAX: Self = Self { tolerance: 1e-4, iterations: 3_000, is_thorough: false };
+    pub const RELAX: Self = Self { tolerance: 2e-3, iterations: 3_000, is_thorough: false };
     /// The relaxation as one start among several.
     pub const LIFT: Self = Self { tolerance: 1e-3, iterations: 500, is_thorough: false };
     /// The relaxation, closely enough for its dual matrix to mean something.
