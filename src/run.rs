@@ -184,8 +184,17 @@ impl<'a, O: Objective + ?Sized> Run<'a, O> {
 
     /// Takes one step, or else leaves the point as it is and says why the run has ended.
     pub fn step(&mut self) -> ControlFlow<Status> {
+        self.vote(false);
         let preconditioner = self.preconditioner.as_deref_mut();
         Iteration::new(self.storage.get_mut(), &self.objective, preconditioner).advance()
+    }
+
+    /// Stops a run that is still going, if any process that shares the objective wants that.
+    fn vote(&mut self, stop: bool) {
+        let status = &mut self.storage.get_mut().status;
+        if status.is_none() && self.objective.consensus(stop.into()) != 0 {
+            *status = Some(Status::Stopped);
+        }
     }
 
     /// The current point.
@@ -194,45 +203,36 @@ impl<'a, O: Objective + ?Sized> Run<'a, O> {
     }
 
     /// Runs to the end.
-    pub fn finish(self) -> Solution {
-        self.drive(None)
+    pub fn finish(mut self) -> Solution {
+        while self.step().is_continue() {}
+        self.stop()
     }
 
     /// Runs to the end, with a `callback` after each iteration that can stop the run.
     pub fn finish_with(
-        self,
+        mut self,
         mut callback: impl FnMut(&Progress<'_>) -> ControlFlow<()>,
     ) -> Solution {
-        self.drive(Some(&mut callback))
-    }
-
-    /// Ends the run where it is: with [`Status::Stopped`], unless it has ended already.
-    pub fn stop(mut self) -> Solution {
-        self.storage.get_mut().solution()
-    }
-
-    fn drive(mut self, mut callback: Option<&mut Callback<'_>>) -> Solution {
         while self.step().is_continue() {
-            // Other processes must hear of a panic before it unwinds, or they would wait for ever.
-            let call = |callback: &mut &mut Callback<'_>| {
-                catch_unwind(AssertUnwindSafe(|| callback(&self.progress())))
-            };
-            let answer = callback.as_mut().map_or(Ok(ControlFlow::Continue(())), call);
-            let stop = self
-                .objective
-                .consensus(u64::from(!matches!(answer, Ok(ControlFlow::Continue(())))));
-            if let Err(panic) = answer {
-                resume_unwind(panic);
-            }
-            if stop != 0 {
-                break;
+            match catch_unwind(AssertUnwindSafe(|| callback(&self.progress()))) {
+                Ok(ControlFlow::Continue(())) => {}
+                Ok(ControlFlow::Break(())) => break,
+                Err(panic) => {
+                    // Other processes would wait for this one for ever.
+                    self.vote(true);
+                    resume_unwind(panic)
+                }
             }
         }
         self.stop()
     }
-}
 
-type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
+    /// Ends the run where it is: with [`Status::Stopped`], unless it has ended already.
+    pub fn stop(mut self) -> Solution {
+        self.vote(true);
+        self.storage.get_mut().solution()
+    }
+}
 
 impl<O: ?Sized> std::fmt::Debug for Run<'_, O> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -17,7 +17,7 @@ fn generic_code_mixes_scalars_plain_numbers_and_references() {
             x.iter().zip(weights).map(|(x, w)| w * x + x * w + x * x + (1.0 - x) + x * 2.0).sum();
         sum += weights.iter().zip(x).map(|(w, &x)| w * x - x * w).sum::<T>();
         sum *= weights.iter().map(|w| w * w - 1.0 * w).sum::<f64>();
-        if 0.0 < sum && sum > 0.0 { plain * sum / count } else { -sum }
+        if 0.0 < sum && sum < 1e9 { plain * sum / count } else { -sum }
     }
     // plain = √12, and the sum is 6 (x² + 7x + 1).
     let found = every_engine!([2.0], |[x]| mixed(&[x], &[3.0], 7f64.sqrt()));

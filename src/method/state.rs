@@ -26,7 +26,7 @@ pub(crate) struct State {
     pub(super) relative_step: Option<f64>,
     pub(super) budget: Budget,
     pub(super) iterations: usize,
-    pub(super) status: Option<Status>,
+    pub status: Option<Status>,
     history: Vec<Record>,
 
     /// Its gradient is not kept.

@@ -1,0 +1,96 @@
+//! How much the default solves, and at what cost in evaluations. Nothing here is timed.
+//!
+//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [fits]`
+
+use drsom::prelude::*;
+use drsom_problems::cutest::{self, Run, Score};
+use drsom_problems::{Fit, Problem, classic, fits, nist};
+use rayon::prelude::*;
+
+fn main() {
+    let asked: Vec<String> = std::env::args().skip(1).filter(|a| !a.starts_with('-')).collect();
+    let wants = |name: &str| asked.is_empty() || asked.iter().any(|a| a == name);
+    if wants("cutest") {
+        let problems = cutest::all();
+        let runs = report("CUTEst", &problems);
+        compare_values(&problems, &runs);
+        report("Classic problems", &classic::all());
+    }
+    if wants("perturbed") {
+        for (size, wave) in [(0.01, 1.0), (0.01, 2.0), (0.1, 1.0), (0.1, 2.0)] {
+            let mut problems = cutest::all();
+            for (i, x) in problems.iter_mut().flat_map(|p| (1..).zip(&mut p.start)) {
+                *x += size * (wave * f64::from(i)).sin() * if *x == 0.0 { 1.0 } else { x.abs() };
+            }
+            report(&format!("CUTEst, each start moved by up to {size} of its size"), &problems);
+        }
+    }
+    if wants("large") {
+        report("CUTEst near n = 1000", &cutest::sized(1000));
+    }
+    if wants("fits") {
+        match std::env::var_os("DRSOM_NIST_DIR").map(|folder| nist::load(folder.as_ref())) {
+            Some(Ok(fits)) => report_fits("NIST", &fits),
+            Some(Err(error)) => println!("NIST: {error}"),
+            None => println!("NIST: set DRSOM_NIST_DIR to the folder of its files"),
+        }
+        report_fits("Synthetic fits", &fits::all());
+    }
+}
+
+fn report(title: &str, problems: &[Problem]) -> Vec<Run> {
+    let solver = Drsom::new().gradient_tolerance(Run::TOLERANCE).escape_saddles(false);
+    let solve = |p: &Problem| {
+        let run = solver.start(&p.objective, &p.start).expect("the start is valid");
+        let first = run.progress().gradient_norm;
+        let s = run.finish();
+        (Run::new(s.gradient_norm, first, s.iterations, s.evaluations.work(), s.value), s.status)
+    };
+    let (runs, statuses): (Vec<_>, Vec<_>) = problems.par_iter().with_max_len(1).map(solve).unzip();
+    let Score { solved, solved_by_paper_test, iterations, work } = Score::of(runs.clone());
+    println!(
+        "{title}: {solved} of {} solved, {solved_by_paper_test} by the paper's test, {iterations:.0} iterations, {work:.0} work",
+        runs.len()
+    );
+    let unsolved = problems.iter().zip(statuses).filter(|(_, status)| *status != Status::Converged);
+    unsolved.for_each(|(p, status)| println!("  {}: {status:?}", p.name));
+    runs
+}
+
+/// Lists where a solved problem ends clearly above, or below, the best of the peers.
+fn compare_values(problems: &[Problem], runs: &[Run]) {
+    for (problem, run) in problems.iter().zip(runs).filter(|(_, run)| run.solved) {
+        let differs = |best: &f64| (run.f - best).abs() > 1e-5 * (1.0 + best.abs());
+        if let Some(best) = cutest::published(problem.name).lowest_f.filter(differs) {
+            let side = if run.f > best { "above" } else { "below" };
+            println!("  {}: f = {:.6e}, {side} the peers' {best:.6e}", problem.name, run.f);
+        }
+    }
+}
+
+fn report_fits(title: &str, fits: &[Fit]) {
+    for (solver, options, wanted) in [
+        (Drsom::new(), "no options", 4.0),
+        (Drsom::new().gradient_tolerance(1e-14), "tolerance 1e-14", 6.0),
+    ] {
+        let mut reached = Vec::new();
+        for (fit, start) in fits.iter().flat_map(|fit| [(fit, 0), (fit, 1)]) {
+            let s = solver.solve(&fit.objective, &fit.starts[start]).expect("the start is valid");
+            match fit.digits(&s.x) {
+                digits if digits >= wanted => reached.push(digits),
+                digits => println!(
+                    "  {}, start {}: {digits:.1} digits, {:?}",
+                    fit.name,
+                    start + 1,
+                    s.status
+                ),
+            }
+        }
+        let fewest = reached.iter().copied().fold(f64::INFINITY, f64::min);
+        println!(
+            "{title}, {options}: {} of {} runs reach {wanted} digits, with at least {fewest:.1}",
+            reached.len(),
+            2 * fits.len()
+        );
+    }
+}
