@@ -10,7 +10,7 @@ fn main() -> Result<(), drsom::Error> {
     let features = Array2::from_shape_simple_fn((5000, 10), || random.random_range(-1.0..1.0));
     let draw =
         |score: f64| if random.random_bool(1.0 / (1.0 + (-score).exp())) { 1.0 } else { -1.0 };
-    let labels = features.dot(&truth).mapv(draw);
+    let labels: Array1<f64> = features.dot(&truth).mapv(draw);
 
     let features = ConstantMatrix::from(features);
     let loss = objective!(|w| {

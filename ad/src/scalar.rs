@@ -2,6 +2,7 @@ use crate::matrix::ConstantMatrix;
 use num_dual::DualNum;
 use num_traits::{NumAssignOps, NumOps};
 use std::iter::{Product, Sum};
+use std::ops::Neg;
 
 /// A number that an objective can be written over: `f64`, or one that carries derivatives.
 ///
@@ -33,7 +34,7 @@ pub trait Scalar:
     + Left<Plain: Operand<Self> + Operand<f64> + PartialOrd<Self> + PartialOrd<f64>>
     + for<'a> Borrowed<'a, Own = &'a Self, PlainRef = &'a f64>
     + for<'a> Borrowed<'a, Own: Operand<Self> + Arithmetic<f64, Self>>
-    + for<'a> Borrowed<'a, Own: Arithmetic<&'a f64, Self>>
+    + for<'a> Borrowed<'a, Own: Arithmetic<&'a f64, Self> + Neg<Output = Self>>
     + for<'a> Borrowed<'a, PlainRef: Operand<Self> + Operand<f64>>
     + Sealed
 {

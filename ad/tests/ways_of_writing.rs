@@ -14,7 +14,7 @@ fn generic_code_mixes_scalars_plain_numbers_and_references() {
         let plain = (scale * scale + weights[0] * 2.0 - &scale / &scale).sqrt();
         let count = weights.iter().filter(|&&w| w < scale * 2.0 && w != 0.5).count() as f64;
         let mut sum: T =
-            x.iter().zip(weights).map(|(x, w)| w * x + x * w + x * x + (1.0 - x) + x * 2.0).sum();
+            x.iter().zip(weights).map(|(x, w)| w * x + x * w + x * x + (1.0 - x) + -x * -2.0).sum();
         sum += weights.iter().zip(x).map(|(w, &x)| w * x - x * w).sum::<T>();
         sum *= weights.iter().map(|w| w * w - 1.0 * w).sum::<f64>();
         if 0.0 < sum && sum < 1e9 { plain * sum / count } else { -sum }

@@ -44,10 +44,14 @@ impl Plan {
 
         // Each chunk clears a buffer as long as its window, and that is added up afterwards. Where
         // terms scatter widely, fewer chunks keep this a small part of the work and the memory.
-        let budget =
-            (items.len().saturating_mul(K) / 32).min(variables.saturating_mul(8).max(1 << 20));
-        let budget = budget.max(variables.saturating_mul(2));
-        while plan.chunks.len() > 2 && plan.buffer_len() > budget {
+        let accesses = items.len().saturating_mul(K);
+        let too_wide = |plan: &Self| {
+            // The fewer chunks are left, the more a merge costs in parallelism.
+            let share = if plan.chunks.len() > 8 { 32 } else { 8 };
+            let budget = (accesses / share).min(variables.saturating_mul(8).max(1 << 20));
+            plan.buffer_len() > budget.max(variables.saturating_mul(2))
+        };
+        while plan.chunks.len() > 2 && too_wide(&plan) {
             plan.chunks = plan.chunks.chunks(2).map(|pair| merge(&pair[0], &pair[1])).collect();
         }
         plan
