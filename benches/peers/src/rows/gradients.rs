@@ -9,6 +9,7 @@ use crate::table::{Line, Target};
 use crate::timing::{Contender, fastest, race};
 use drsom::prelude::*;
 use std::hint::black_box;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub fn measure(options: &Options) -> Vec<Line> {
     let seed = options.first_seed;
@@ -58,10 +59,14 @@ fn compare(
     f.gradient(x, &mut g);
     rivals.iter_mut().for_each(|rival| assert_agree(rival.name, &g, &(rival.gradient)(x).1));
 
+    // A `ConstantMatrix` remembers its last product, so no call of ours repeats the last point.
+    let nearby: Vec<f64> = x.iter().map(|x| x * 1.001).collect();
+    let turn = AtomicUsize::new(0);
+    let point = || black_box([x, &nearby][turn.fetch_add(1, Relaxed) % 2]);
     let mut contenders = vec![
-        Contender::new("f", || _ = black_box(f.value(black_box(x)))),
-        Contender::new("drsom gradient", || _ = f.gradient(black_box(x), &mut g)),
-        Contender::new("drsom two HVPs", || f.hvp_pair(black_box(x), [u, v], [&mut hu, &mut hv])),
+        Contender::new("f", || _ = black_box(f.value(point()))),
+        Contender::new("drsom gradient", || _ = f.gradient(point(), &mut g)),
+        Contender::new("drsom two HVPs", || f.hvp_pair(point(), [u, v], [&mut hu, &mut hv])),
     ];
     contenders.extend(
         rivals.iter_mut().map(|rival| {
