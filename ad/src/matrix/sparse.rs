@@ -17,6 +17,7 @@ pub(super) struct SparseRows {
     /// Where each slice's steps begin, and the end.
     starts: Vec<usize>,
     steps: Vec<Step>,
+    columns: usize,
 }
 
 impl SparseRows {
@@ -35,7 +36,7 @@ impl SparseRows {
             }
             starts.push(steps.len());
         }
-        Self { starts, steps }
+        Self { starts, steps, columns }
     }
 
     /// The (column, entry) pairs of a row.
@@ -48,20 +49,22 @@ impl SparseRows {
     }
 
     pub(super) fn times(&self, x: &[f64], out: &mut [f64]) {
-        // With a length that is a power of two, a mask takes the place of bounds checks.
-        let mut padded = Scratch::sized((x.len() + 1).next_power_of_two());
-        padded[..x.len()].copy_from_slice(x);
-        padded[x.len()] = 0.0;
+        let mut padded = Scratch::sized(self.columns + 1);
+        padded[..self.columns].copy_from_slice(x);
+        padded[self.columns] = 0.0;
         let x = &padded[..];
         vectorized(
             #[inline(always)]
             move || {
-                let Some(mask) = x.len().checked_sub(1) else { return };
                 for (out, ends) in out.chunks_mut(LANES).zip(self.starts.windows(2)) {
                     let mut sums = [0.0; LANES];
                     for Step { entries, columns } in &self.steps[ends[0]..ends[1]] {
                         for lane in 0..LANES {
-                            sums[lane] += entries[lane] * x[columns[lane] as usize & mask];
+                            // SAFETY: `new` stores no column above `self.columns`, nothing changes
+                            // them afterwards, and `x` is one longer. A check costs a fifth more time.
+                            #[allow(unsafe_code)]
+                            let factor = unsafe { *x.get_unchecked(columns[lane] as usize) };
+                            sums[lane] += entries[lane] * factor;
                         }
                     }
                     out.copy_from_slice(&sums[..out.len()]);

@@ -71,7 +71,7 @@ where
             let site = Site {
                 items: &items[chunk.items.clone()],
                 variables,
-                window_start: chunk.window.start,
+                to_window: chunk.window.start.wrapping_neg(),
                 x: &x[chunk.window.clone()],
                 totals: &mut totals,
             };

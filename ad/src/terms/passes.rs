@@ -35,7 +35,8 @@ pub enum Pass<'a, E, I, const K: usize> {
 pub struct Site<'a, E, I, const K: usize> {
     pub(super) items: &'a [E],
     pub(super) variables: &'a I,
-    pub(super) window_start: usize,
+    /// Added to a variable's index, with wrapping, this gives its place in the window.
+    pub(super) to_window: usize,
     pub(super) x: &'a [f64],
     pub(super) totals: &'a mut Totals,
 }
@@ -44,7 +45,7 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
     /// Adds up `visit(item, places)`, where `places` are the item's variables within the window.
     #[inline(always)]
     fn sum<const N: usize>(&self, mut visit: impl FnMut(&E, [usize; K]) -> [f64; N]) -> [f64; N] {
-        let (variables, start, x) = (self.variables, self.window_start, self.x);
+        let (variables, to_window, x) = (self.variables, self.to_window, self.x);
         let mut total = [0.0; N];
         // Neighbouring terms often share a variable, and would wait for each other's updates.
         // Taking turns between the halves of the list lets two of them overlap.
@@ -57,7 +58,7 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
                     let listed = variables(item);
                     // Counting from the variable before lets the compiler see which are adjacent, and
                     // load those together; so does checking all bounds before the first load.
-                    let (mut places, mut place, mut before) = ([0; K], 0usize, start);
+                    let (mut places, mut place, mut before) = ([0; K], to_window, 0);
                     for k in 0..K {
                         place = place.wrapping_add(listed[k].wrapping_sub(before));
                         (places[k], before) = (place, listed[k]);
