@@ -76,19 +76,19 @@ macro_rules! terms {
             $($crate::__private::Pass::$Name(pass) => {
                 #[allow(dead_code)]
                 type T = $crate::__private::term::$Name;
-                $crate::terms!(@run pass $term)
+                $crate::terms!(@run pass T $term)
             })*
         })
     };
-    (@run $pass:ident [| $($rest:tt)+]) => {
-        $pass.run(#[inline(always)] | $($rest)+)
+    (@run $pass:ident $T:ident [| $($rest:tt)+]) => {
+        $pass.run::<$T>(#[inline(always)] | $($rest)+)
     };
-    (@run $pass:ident [$($function:tt)+]) => {
-        $pass.run($($function)+)
+    (@run $pass:ident $T:ident [$($function:tt)+]) => {
+        $pass.run::<$T>($($function)+)
     };
     (@all $items:expr, $variables:expr, $move:tt $term:tt) => {
         $crate::terms!(@copies $items, $variables, $move $term
-            Value Gradient Product Pair Careful Plane)
+            Value NarrowGradient WideGradient Product Pair Careful Plane)
     };
     ($items:expr, $variables:expr, move $($term:tt)+) => {
         $crate::terms!(@all $items, $variables, [move] [$($term)+])

@@ -1,75 +1,56 @@
-use super::{Dense, Slopes, each};
+use super::{Slopes, each};
 
-/// Slopes that know which of their entries are zero by construction.
+/// A gradient that knows which of its entries are zero by construction.
 ///
 /// A compiler may not drop 0 × a, but it does drop a + (−0). So dead entries are held at −0, and
-/// where a term is inlined the flags fold away and take the dead arithmetic with them.
+/// where a term is inlined the flags fold away and take the dead arithmetic with them. In larger
+/// numbers than these the flags keep loops from being unrolled, and cost far more than they save.
 #[derive(Clone, Copy)]
-pub struct Sparse<const W: usize, const D: usize, const CAREFUL: bool = false> {
-    pub(crate) dense: Dense<W, D, CAREFUL>,
-    /// Which entries of the gradient may be nonzero.
-    live: [bool; W],
-    /// Whether their rates may be.
-    curved: bool,
+pub struct Sparse {
+    pub(crate) gradient: [f64; Self::WIDTH],
+    live: [bool; Self::WIDTH],
 }
 
-impl<const W: usize, const D: usize, const CAREFUL: bool> Sparse<W, D, CAREFUL> {
-    /// Those of the variable in `slot`; past the last slot, of a constant.
+impl Sparse {
+    pub(crate) const WIDTH: usize = 4;
+
+    /// That of the variable in `slot`.
     #[inline(always)]
     pub(crate) fn unit(slot: usize) -> Self {
         let mut unit = Self::ZERO;
-        if slot < W {
-            (unit.dense.gradient[slot], unit.live[slot]) = (1.0, true);
-        }
+        (unit.gradient[slot], unit.live[slot]) = (1.0, true);
         unit
-    }
-
-    #[inline(always)]
-    fn masked(&self, entries: [f64; W]) -> [f64; W] {
-        each(|w| if self.live[w] { entries[w] } else { -0.0 })
     }
 }
 
-impl<const W: usize, const D: usize, const CAREFUL: bool> Slopes<D> for Sparse<W, D, CAREFUL> {
-    const ZERO: Self = Self {
-        dense: Dense { gradient: [-0.0; W], rates: [[-0.0; W]; D] },
-        live: [false; W],
-        curved: false,
-    };
-    const CAREFUL: bool = CAREFUL;
+impl Slopes<0> for Sparse {
+    const ZERO: Self = Self { gradient: [-0.0; Self::WIDTH], live: [false; Self::WIDTH] };
+    const CAREFUL: bool = false;
 
     #[inline(always)]
     fn is_zero(&self) -> bool {
-        self.live == [false; W]
+        self.live == [false; Self::WIDTH]
     }
 
     #[inline(always)]
-    fn scaled(mut self, factor: f64) -> Self {
-        let scaled = self.dense.scaled(factor);
-        self.dense.gradient = self.masked(scaled.gradient);
-        if self.curved {
-            for d in 0..D {
-                self.dense.rates[d] = self.masked(scaled.rates[d]);
-            }
+    fn scaled(self, factor: f64) -> Self {
+        Self {
+            gradient: each(|w| if self.live[w] { factor * self.gradient[w] } else { -0.0 }),
+            ..self
         }
-        self
     }
 
     #[inline(always)]
-    fn chained(self, factor: f64, rate: [f64; D]) -> Self {
-        let mut result = self.scaled(factor);
-        for (rates, rate) in result.dense.rates.iter_mut().zip(rate) {
-            let bend = self.masked(self.dense.scaled(rate).gradient);
-            *rates = each(|w| rates[w] + bend[w]);
-        }
-        Self { curved: true, ..result }
+    fn chained(self, factor: f64, []: [f64; 0]) -> Self {
+        self.scaled(factor)
     }
 
     #[inline(always)]
     fn plus(mut self, other: Self) -> Self {
-        for w in 0..W {
+        for w in 0..Self::WIDTH {
+            self.gradient[w] += other.gradient[w];
             self.live[w] |= other.live[w];
         }
-        Self { dense: self.dense.plus(other.dense), curved: self.curved | other.curved, ..self }
+        self
     }
 }

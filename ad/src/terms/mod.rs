@@ -6,6 +6,7 @@ mod schedule;
 
 pub use passes::{Pass, scalars};
 
+use crate::dual::Sparse;
 use crate::error::ObjectiveError;
 use crate::kernels::all_finite;
 use crate::objective::{Objective, SecondOrder, assert_lengths, plane_from_products};
@@ -105,7 +106,8 @@ where
 
     fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
         let [value, ..] = self.run(x, [], [g], |site, directions, outputs| {
-            Pass::Gradient(SlopePass { site, directions, outputs })
+            let pass = SlopePass { site, directions, outputs };
+            if K <= Sparse::WIDTH { Pass::NarrowGradient(pass) } else { Pass::WideGradient(pass) }
         });
         self.mend(value, x, None, g);
         value

@@ -1,22 +1,19 @@
 //! The loops over one chunk's terms. Each is compiled together with the user's closure.
 
 use super::schedule::Totals;
-use crate::dual::{Dense, Dual, Sparse, each};
+use crate::dual::{Dense, Dual, Slopes, Sparse, each};
 use crate::kernels::vectorized;
-
-/// Variables differentiated at once. A term with more is evaluated once for each group; where it
-/// is inlined, the compiler shares the values between the groups.
-const WIDTH: usize = 4;
 
 /// The scalar types of `terms!`, by the names of [`Pass`]'s variants.
 #[allow(missing_docs)]
 pub mod scalars {
-    use super::{Dense, Dual, Sparse, WIDTH};
+    use super::{Dense, Dual, Sparse};
     pub type Value = f64;
-    pub type Gradient = Dual<Sparse<WIDTH, 0>, 0>;
-    pub type Product = Dual<Sparse<WIDTH, 1>, 1>;
-    pub type Pair = Dual<Sparse<WIDTH, 2>, 2>;
-    pub type Careful = Dual<Sparse<WIDTH, 1, true>, 1>;
+    pub type NarrowGradient = Dual<Sparse, 0>;
+    pub type WideGradient = Dual<Dense<8, 0>, 0>;
+    pub type Product = Dual<Dense<4, 1>, 1>;
+    pub type Pair = Dual<Dense<4, 2>, 2>;
+    pub type Careful = Dual<Dense<4, 1, true>, 1>;
     pub type Plane = Dual<Dense<2, 2>, 2>;
 }
 
@@ -24,11 +21,60 @@ pub mod scalars {
 #[allow(missing_docs)]
 pub enum Pass<'a, E, I, const K: usize> {
     Value(ValuePass<'a, E, I, K>),
-    Gradient(SlopePass<'a, E, I, K, 0, 1, false>),
-    Product(SlopePass<'a, E, I, K, 1, 1, false>),
-    Pair(SlopePass<'a, E, I, K, 2, 2, false>),
-    Careful(SlopePass<'a, E, I, K, 1, 2, true>),
+    NarrowGradient(SlopePass<'a, E, I, K, 0, 1>),
+    WideGradient(SlopePass<'a, E, I, K, 0, 1>),
+    Product(SlopePass<'a, E, I, K, 1, 1>),
+    Pair(SlopePass<'a, E, I, K, 2, 2>),
+    Careful(SlopePass<'a, E, I, K, 1, 2>),
     Plane(PlanePass<'a, E, I, K>),
+}
+
+/// Slopes with respect to a group of a term's variables. A term with more variables than that is
+/// evaluated once for each group.
+pub trait Group<const D: usize>: Slopes<D> {
+    const WIDTH: usize;
+
+    /// Those of the variable in `slot`; past the last slot, of a constant.
+    fn seed(slot: usize) -> Self;
+    /// The rates along direction `n`; past the last direction, the gradient.
+    fn output(&self, n: usize) -> &[f64];
+}
+
+/// Names the slopes of a scalar type, since the macro can name only the scalar.
+pub trait Grouped<const D: usize> {
+    type Slopes: Group<D>;
+}
+
+impl<S: Group<D>, const D: usize> Grouped<D> for Dual<S, D> {
+    type Slopes = S;
+}
+
+impl Group<0> for Sparse {
+    const WIDTH: usize = Sparse::WIDTH;
+
+    #[inline(always)]
+    fn seed(slot: usize) -> Self {
+        Self::unit(slot)
+    }
+
+    #[inline(always)]
+    fn output(&self, _: usize) -> &[f64] {
+        &self.gradient
+    }
+}
+
+impl<const W: usize, const D: usize, const CAREFUL: bool> Group<D> for Dense<W, D, CAREFUL> {
+    const WIDTH: usize = W;
+
+    #[inline(always)]
+    fn seed(slot: usize) -> Self {
+        Self::unit(slot)
+    }
+
+    #[inline(always)]
+    fn output(&self, n: usize) -> &[f64] {
+        self.rates.get(n).unwrap_or(&self.gradient)
+    }
 }
 
 /// A chunk at a point. Every slice in a pass covers the chunk's window.
@@ -80,7 +126,7 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
 pub struct ValuePass<'a, E, I, const K: usize>(pub(super) Site<'a, E, I, K>);
 
 impl<'a, E, I: Fn(&E) -> [usize; K], const K: usize> ValuePass<'a, E, I, K> {
-    pub fn run(self, term: impl Fn([f64; K], &E) -> f64) {
+    pub fn run<T>(self, term: impl Fn([f64; K], &E) -> f64) {
         let x = self.0.x;
         [self.0.totals[0]] = self.0.sum(
             #[inline(always)]
@@ -91,22 +137,28 @@ impl<'a, E, I: Fn(&E) -> [usize; K], const K: usize> ValuePass<'a, E, I, K> {
 
 /// Adds to `N` outputs the Hessian products along `D` directions and then, if there is one output
 /// more, the gradient.
-pub struct SlopePass<'a, E, I, const K: usize, const D: usize, const N: usize, const CAREFUL: bool>
-{
+pub struct SlopePass<'a, E, I, const K: usize, const D: usize, const N: usize> {
     pub(super) site: Site<'a, E, I, K>,
     pub(super) directions: [&'a [f64]; D],
     pub(super) outputs: [&'a mut [f64]; N],
 }
 
-impl<E, I, const K: usize, const D: usize, const N: usize, const CAREFUL: bool>
-    SlopePass<'_, E, I, K, D, N, CAREFUL>
+impl<E, I, const K: usize, const D: usize, const N: usize> SlopePass<'_, E, I, K, D, N>
 where
     I: Fn(&E) -> [usize; K],
 {
-    pub fn run(
-        self,
-        term: impl Fn([Dual<Sparse<WIDTH, D, CAREFUL>, D>; K], &E) -> Dual<Sparse<WIDTH, D, CAREFUL>, D>,
-    ) {
+    pub fn run<T>(self, term: impl Fn([Dual<T::Slopes, D>; K], &E) -> Dual<T::Slopes, D>)
+    where
+        T: Grouped<D>,
+    {
+        // K decides which of the two gradients is asked for. This keeps the other from being compiled.
+        if const { D > 0 || (K <= Sparse::WIDTH) == (T::Slopes::WIDTH == Sparse::WIDTH) } {
+            self.scatter(term);
+        }
+    }
+
+    #[inline(always)]
+    fn scatter<S: Group<D>>(self, term: impl Fn([Dual<S, D>; K], &E) -> Dual<S, D>) {
         vectorized(
             #[inline(always)]
             move || {
@@ -129,20 +181,15 @@ where
                         }
                         let mut slopes = [[0.0; K]; N];
                         let mut value = 0.0;
-                        for group in 0..K.div_ceil(WIDTH).max(1) {
-                            let first = group * WIDTH;
+                        for group in 0..K.div_ceil(S::WIDTH).max(1) {
+                            let first = group * S::WIDTH;
                             for (k, input) in inputs.iter_mut().enumerate() {
-                                input.slopes = Sparse::unit(k.wrapping_sub(first));
+                                input.slopes = S::seed(k.wrapping_sub(first));
                             }
                             let result = term(inputs, item);
                             value = result.value;
                             for (n, slopes) in slopes.iter_mut().enumerate() {
-                                let found = result
-                                    .slopes
-                                    .dense
-                                    .rates
-                                    .get(n)
-                                    .unwrap_or(&result.slopes.dense.gradient);
+                                let found = result.slopes.output(n);
                                 for (slope, &found) in slopes[first..].iter_mut().zip(found) {
                                     *slope = found;
                                 }
@@ -168,7 +215,7 @@ pub struct PlanePass<'a, E, I, const K: usize> {
 }
 
 impl<E, I: Fn(&E) -> [usize; K], const K: usize> PlanePass<'_, E, I, K> {
-    pub fn run(self, term: impl Fn([scalars::Plane; K], &E) -> scalars::Plane) {
+    pub fn run<T>(self, term: impl Fn([scalars::Plane; K], &E) -> scalars::Plane) {
         vectorized(
             #[inline(always)]
             move || {
