@@ -11,8 +11,8 @@ use std::f64::consts::TAU;
 
 /// The relative step of a forward difference: √ε balances truncation against rounding.
 const DIFFERENCE_STEP: f64 = 1.5e-8;
-/// The relative radius of the interpolation circle: about ε^¼, for the same balance.
-const INTERPOLATION_STEP: f64 = 1e-4;
+/// The relative radius of the interpolation circle: the same balance, allowing for a large f.
+const INTERPOLATION_STEP: f64 = 1e-3;
 
 impl State {
     /// The step along the unscaled `v` that moves x by the fraction `usual`.

@@ -122,16 +122,16 @@ comparison!(f64, Dual<S, D>, |a, b| *a, b.value);
 impl<S: Slopes<D>, const D: usize> Sum for Dual<S, D> {
     #[inline(always)]
     fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
-        // Plain sums start from −0.
-        terms.fold(
-            Self::constant(-0.0),
-            #[inline(always)]
-            |total, term| Self {
+        // Plain sums start from −0. A loop is inlined where `fold` often is not.
+        let mut total = Self::constant(-0.0);
+        for term in terms {
+            total = Self {
                 value: total.value + term.value,
                 tangent: each(|d| total.tangent[d] + term.tangent[d]),
                 slopes: total.slopes.accumulate(term.slopes),
-            },
-        )
+            };
+        }
+        total
     }
 }
 

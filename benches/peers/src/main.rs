@@ -40,7 +40,8 @@ impl Options {
 
     fn budget(&self, rounds: usize, seconds: f64) -> timing::Budget {
         let patience = self.patience;
-        timing::Budget { rounds: rounds * patience as usize, seconds: seconds * patience as f64 }
+        let (rounds, seconds) = (rounds * patience as usize, seconds * patience as f64);
+        timing::Budget { rounds, seconds, sample: 0.004 }
     }
 
     fn selects(&self, case: &str) -> bool {

@@ -6,8 +6,6 @@ use std::hint::black_box;
 use std::sync::LazyLock;
 use std::time::Instant;
 
-/// Shorter calls are repeated to fill a sample of this length.
-const SAMPLE_SECONDS: f64 = 0.004;
 /// A call this long needs no warming up, so its first run counts.
 const LONG_SECONDS: f64 = 0.2;
 
@@ -19,6 +17,8 @@ pub static TWO_THREADS: LazyLock<ThreadPool> =
 pub struct Budget {
     pub rounds: usize,
     pub seconds: f64,
+    /// Shorter calls are repeated to fill a sample of this many seconds.
+    pub sample: f64,
 }
 
 /// A named piece of work that yields an `R`.
@@ -103,8 +103,8 @@ pub fn race_judged<R, J>(
         let qualified = qualify(&result);
         let counts = first >= LONG_SECONDS || !qualified;
         if qualified {
-            let warm = if first < SAMPLE_SECONDS { sample(1).0 } else { first };
-            let calls = (SAMPLE_SECONDS / warm.max(1e-8)).ceil() as usize;
+            let warm = if first < budget.sample { sample(1).0 } else { first };
+            let calls = (budget.sample / warm.max(1e-8)).ceil() as usize;
             runners.push((results.len(), calls, sample));
         }
         results.push(Timed { name, result, seconds: if counts { vec![first] } else { vec![] } });

@@ -6,7 +6,7 @@ use crate::models::snl_by_hand::{self, ParallelGradient};
 use crate::models::{assert_agree, uniform};
 use crate::table::Line;
 use crate::table::Target::{AtLeast, AtMost};
-use crate::timing::{Contender, race};
+use crate::timing::{Budget, Contender, race};
 use drsom::Objective;
 use std::hint::black_box;
 
@@ -46,7 +46,8 @@ fn compare<const N: usize>(
     pass: &str,
     contenders: Vec<Contender<'_, [f64; N]>>,
 ) -> Vec<Line> {
-    let times = race(contenders, options.budget(10, 2.0));
+    // Passes run back to back, as in a solve: a woken thread takes milliseconds to get its own core.
+    let times = race(contenders, Budget { sample: 0.1, ..options.budget(15, 0.0) });
     for time in &times {
         println!("{time}");
         assert_agree(&time.name, &times[0].result, &time.result);
