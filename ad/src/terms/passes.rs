@@ -1,5 +1,6 @@
 //! The loops over one chunk's terms. Each is compiled together with the user's closure.
 
+use super::plan::ALIGNMENT;
 use super::schedule::Totals;
 use crate::dual::{Dense, Dual, Slopes, Sparse, each};
 use crate::kernels::vectorized;
@@ -91,13 +92,13 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
     /// Adds up `visit(item, places)`, where `places` are the item's variables within the window.
     #[inline(always)]
     fn sum<const N: usize>(&self, mut visit: impl FnMut(&E, [usize; K]) -> [f64; N]) -> [f64; N] {
-        let (variables, to_window, x) = (self.variables, self.to_window, self.x);
+        // The mask changes nothing. It shows the compiler that one bounds check can serve 2i and 2i + 1.
+        let (variables, to_window, x) = (self.variables, self.to_window & !(ALIGNMENT - 1), self.x);
         let mut total = [0.0; N];
         // Neighbouring terms often share a variable, and would wait for each other's updates.
         // Taking turns between the halves of the list lets two of them overlap.
         let (front, back) = self.items.split_at(self.items.len().div_ceil(2));
-        let mut back = back.iter();
-        for first in front {
+        for (turn, first) in front.iter().enumerate() {
             let mut add = std::convert::identity(
                 #[inline(always)]
                 |item: &E| {
@@ -108,14 +109,16 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
                     for k in 0..K {
                         place = place.wrapping_add(listed[k].wrapping_sub(before));
                         (places[k], before) = (place, listed[k]);
-                        let _ = &x[place];
+                    }
+                    for k in (0..K).rev() {
+                        let _ = &x[places[k]];
                     }
                     let part = visit(item, places);
                     total = each(|i| total[i] + part[i]);
                 },
             );
             add(first);
-            if let Some(second) = back.next() {
+            if let Some(second) = back.get(turn) {
                 add(second);
             }
         }

@@ -7,11 +7,13 @@ use std::ops::Range;
 const PARALLEL_FROM: usize = 16_384;
 const SHORTEST_CHUNK: usize = 4096;
 pub(super) const MOST_CHUNKS: usize = 64;
+/// Windows start at multiples of this.
+pub(super) const ALIGNMENT: usize = 4;
 
 #[derive(Clone)]
 pub(super) struct Chunk {
     pub items: Range<usize>,
-    /// From the least to the greatest variable that these items list.
+    /// Covers the variables that these items list.
     pub window: Range<usize>,
 }
 
@@ -36,7 +38,7 @@ impl Plan {
             let range = (c * len).min(items.len())..((c + 1) * len).min(items.len());
             let listed = items[range.clone()].iter().flat_map(&variables);
             let window = listed.map(|i| i..i.saturating_add(1)).reduce(cover).unwrap_or(0..0);
-            Chunk { items: range, window }
+            Chunk { items: range, window: window.start - window.start % ALIGNMENT..window.end }
         };
         let chunks: Vec<Chunk> = (0..count).map(chunk).collect();
         let variables = chunks.iter().map(|c| c.window.end).max().unwrap_or(0);
