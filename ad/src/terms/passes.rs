@@ -129,11 +129,11 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> Site<'_, E, I, K> {
 pub struct ValuePass<'a, E, I, const K: usize>(pub(super) Site<'a, E, I, K>);
 
 impl<'a, E, I: Fn(&E) -> [usize; K], const K: usize> ValuePass<'a, E, I, K> {
-    pub fn run<T>(self, term: impl Fn([f64; K], &E) -> f64) {
+    pub fn run<T: Into<f64>>(self, term: impl Fn([f64; K], &E) -> T) {
         let x = self.0.x;
         [self.0.totals[0]] = self.0.sum(
             #[inline(always)]
-            |item, places| [term(each(|k| x[places[k]]), item)],
+            |item, places| [term(each(|k| x[places[k]]), item).into()],
         );
     }
 }
@@ -218,7 +218,7 @@ pub struct PlanePass<'a, E, I, const K: usize> {
 }
 
 impl<E, I: Fn(&E) -> [usize; K], const K: usize> PlanePass<'_, E, I, K> {
-    pub fn run<T>(self, term: impl Fn([scalars::Plane; K], &E) -> scalars::Plane) {
+    pub fn run<T: Into<scalars::Plane>>(self, term: impl Fn([scalars::Plane; K], &E) -> T) {
         vectorized(
             #[inline(always)]
             move || {
@@ -233,7 +233,7 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> PlanePass<'_, E, I, K> {
                             let tangent = [u[i], v[i]];
                             *input = Dual { value: x[i], tangent, slopes: Dense::linear(tangent) };
                         }
-                        let result = term(inputs, item);
+                        let result = term(inputs, item).into();
                         let [[uu, uv], [_, vv]] = result.slopes.rates;
                         [result.value, uu, uv, vv]
                     },
