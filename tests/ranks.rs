@@ -124,6 +124,12 @@ impl Rank {
 }
 
 fn main() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.payload().downcast_ref() != Some(&"on purpose") {
+            report(panic);
+        }
+    }));
     let universe = mpi::initialize().unwrap();
     let world = universe.world();
     let rank = Rank { is_last: world.rank() == world.size() - 1, world };
