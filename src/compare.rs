@@ -120,7 +120,7 @@ impl fmt::Display for Comparison {
             let error = model_error.map_or("unknown".into(), |error| format!("{error:.1e}"));
             write!(
                 f,
-                "{status:16} {:10} {:8} {:10} {second_order:13} {:10.1?} {:9.1e} {error:>12}",
+                "{status:16} {:10} {:8} {:10} {second_order:13} {:>10.1?} {:9.1e} {error:>12}",
                 s.iterations, count.values, count.gradients, s.elapsed, s.gradient_norm
             )?;
         }

@@ -64,11 +64,13 @@ fn panel(
         values().fold(f64::MAX, f64::min)..values().fold(f64::MIN, f64::max)
     };
     let heights = range(|p| p.1);
+    // The legend takes the top third.
+    let top = heights.end + 0.5 * (heights.end - heights.start).max(1.0);
     let mut chart = ChartBuilder::on(area)
         .caption(title, ("sans-serif", 20))
         .margin(12)
         .set_left_and_bottom_label_area_size(45)
-        .build_cartesian_2d(range(|p| p.0), heights.start - 0.5..heights.end + 6.0)?;
+        .build_cartesian_2d(range(|p| p.0), heights.start - 0.5..top)?;
     let whole = |v: &f64| format!("{v:.0}");
     let mut mesh = chart.configure_mesh();
     mesh.max_light_lines(0)
