@@ -34,7 +34,7 @@ fn everything(f: &impl Objective, n: usize) -> Vec<f64> {
 
 #[test]
 fn any_shape_of_sum_matches_the_tape_with_the_same_bits_on_any_threads() {
-    for (n, reach) in [(5, 5), (3000, 20), (3000, 3000), (150_000, 150_000)] {
+    for (n, reach) in [(5, 5), (3000, 20), (3000, 3000), (400_000, 400_000)] {
         let items = items(70_001, n, reach);
         let sum = terms!(&items, |e| [e.0, e.1], |[a, b], e| term(a, b, e.2));
         let on = |threads| {

@@ -6,9 +6,9 @@ mod schedule;
 
 pub use passes::{Pass, scalars};
 
-use crate::dual::Sparse;
+use crate::dual::{Sparse, each};
 use crate::error::ObjectiveError;
-use crate::kernels::all_finite;
+use crate::kernels::{all_finite, prefetch};
 use crate::objective::{Objective, SecondOrder, assert_lengths, plane_from_products};
 use crate::scratch::Scratch;
 use passes::{PlanePass, Site, SlopePass, ValuePass};
@@ -16,6 +16,9 @@ use plan::Plan;
 use schedule::{Totals, sum_chunks};
 use std::marker::PhantomData;
 use std::sync::OnceLock;
+
+/// Scattered terms run in blocks of this many, while the next block's variables are fetched.
+const FETCHED_AHEAD: usize = 32;
 
 /// A sum over a list of items, of terms in `K` variables each: what [`terms!`](crate::terms!) makes.
 pub struct Terms<L, E, I, B, const K: usize> {
@@ -67,16 +70,27 @@ where
             panic!("{error}");
         }
         let (items, variables, term) = (self.items.as_ref(), &self.variables, &self.term);
-        sum_chunks(self.plan(), outputs, &|chunk, outputs| {
-            let mut totals = [0.0; 4];
-            let site = Site {
-                items: &items[chunk.items.clone()],
-                variables,
-                to_window: chunk.window.start.wrapping_neg(),
-                x: &x[chunk.window.clone()],
-                totals: &mut totals,
-            };
-            term(make(site, directions.map(|v| &v[chunk.window.clone()]), outputs));
+        sum_chunks(self.plan(), outputs, &|chunk, mut outputs| {
+            let (x, to_window) = (&x[chunk.window.clone()], chunk.window.start.wrapping_neg());
+            let directions = directions.map(|v| &v[chunk.window.clone()]);
+            let mut totals: Totals = [0.0; 4];
+            let mut rest = &items[chunk.items.clone()];
+            let block = if chunk.is_scattered { FETCHED_AHEAD } else { rest.len() };
+            while !rest.is_empty() {
+                let items;
+                (items, rest) = rest.split_at(block.min(rest.len()));
+                for item in rest.iter().take(block) {
+                    for place in variables(item).map(|i| i.wrapping_add(to_window)) {
+                        prefetch(x, place);
+                        directions.iter().for_each(|v| prefetch(v, place));
+                        outputs.iter().for_each(|out| prefetch(out, place));
+                    }
+                }
+                let mut part = [0.0; 4];
+                let site = Site { items, variables, to_window, x, totals: &mut part };
+                term(make(site, directions, outputs.each_mut().map(|out| &mut **out)));
+                totals = each(|i| totals[i] + part[i]);
+            }
             totals
         })
     }

@@ -1,6 +1,7 @@
 //! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
 //! and results are added in its order: that is why every thread count gives the same bits.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 /// Below this many terms, waking a thread costs more than it saves.
@@ -15,6 +16,8 @@ pub(super) struct Chunk {
     pub items: Range<usize>,
     /// Covers the variables that these items list.
     pub window: Range<usize>,
+    /// Whether its terms jump about more memory than a cache holds.
+    pub is_scattered: bool,
 }
 
 #[derive(Clone)]
@@ -38,7 +41,9 @@ impl Plan {
             let range = (c * len).min(items.len())..((c + 1) * len).min(items.len());
             let listed = items[range.clone()].iter().flat_map(&variables);
             let window = listed.map(|i| i..i.saturating_add(1)).reduce(cover).unwrap_or(0..0);
-            Chunk { items: range, window: window.start - window.start % ALIGNMENT..window.end }
+            let is_scattered = is_scattered(&items[range.clone()], &variables, window.len());
+            let window = window.start - window.start % ALIGNMENT..window.end;
+            Chunk { items: range, window, is_scattered }
         };
         let chunks: Vec<Chunk> = (0..count).map(chunk).collect();
         let variables = chunks.iter().map(|c| c.window.end).max().unwrap_or(0);
@@ -65,10 +70,28 @@ impl Plan {
     }
 }
 
+/// Whether the first thousand terms touch more than 1.5 MB of x, counted in pages.
+fn is_scattered<E, const K: usize>(
+    items: &[E],
+    variables: impl Fn(&E) -> [usize; K],
+    span: usize,
+) -> bool {
+    const PAGE: usize = 512;
+    const CACHED_PAGES: usize = 384;
+    span > CACHED_PAGES * PAGE && {
+        let listed = items.iter().take(1024).flat_map(variables);
+        listed.map(|i| i / PAGE).collect::<BTreeSet<_>>().len() > CACHED_PAGES
+    }
+}
+
 fn cover(a: Range<usize>, b: Range<usize>) -> Range<usize> {
     a.start.min(b.start)..a.end.max(b.end)
 }
 
 fn merge(a: &Chunk, b: &Chunk) -> Chunk {
-    Chunk { items: a.items.start..b.items.end, window: cover(a.window.clone(), b.window.clone()) }
+    Chunk {
+        items: a.items.start..b.items.end,
+        window: cover(a.window.clone(), b.window.clone()),
+        is_scattered: a.is_scattered || b.is_scattered,
+    }
 }

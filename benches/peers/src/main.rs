@@ -17,7 +17,7 @@ use table::Line;
 /// Times drsom against its peers. Details come first, and the table last.
 #[derive(Parser)]
 struct Options {
-    /// What to measure [default: all but `scale-scattered`]
+    /// What to measure [default: all]
     rows: Vec<Row>,
     /// How many networks the SNL solves draw
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..))]
@@ -69,7 +69,7 @@ enum Row {
     Rosenbrock,
     /// Memory and time for 10 million terms, each on two nearby variables
     Scale,
-    /// The same, each on any two variables; much slower
+    /// The same, each on any two variables
     ScaleScattered,
 }
 
@@ -97,7 +97,7 @@ fn main() -> Result<(), rayon::ThreadPoolBuildError> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
     let mut rows = options.rows.clone();
     if rows.is_empty() {
-        rows.extend(Row::value_variants().iter().filter(|&&row| row != Row::ScaleScattered));
+        rows.extend(Row::value_variants());
     }
     let started = Instant::now();
     let lines: Vec<Line> = rows.iter().flat_map(|row| row.measure(&options)).collect();

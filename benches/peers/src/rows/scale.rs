@@ -97,8 +97,7 @@ fn zeros(pairs: &[Pair]) -> Vec<f64> {
 
 /// The peak of two runs that share their buffers, and whether the saddle search ran.
 ///
-/// The first converges. The second is ill conditioned, and so faint that it starts in the end
-/// game, where the corrector then needs many directions.
+/// The first converges. The second is ill conditioned, so that the corrector needs many directions.
 fn peak_bytes(pairs: &[Pair]) -> (usize, bool) {
     let (start, mut searched) = (zeros(pairs), false);
     let peak = heap::peak_during(|| {
@@ -115,7 +114,7 @@ fn peak_bytes(pairs: &[Pair]) -> (usize, bool) {
             lowest_curvature.is_some()
         };
         searched = solve(Drsom::new(), 1.0, 1.0);
-        solve(Drsom::new().max_iterations(1), -1.0, 1e-12);
+        solve(Drsom::new().corrector(true).max_iterations(8), -1.0, 1.0);
     });
     (peak, searched)
 }
