@@ -79,6 +79,7 @@ where
             while !rest.is_empty() {
                 let items;
                 (items, rest) = rest.split_at(block.min(rest.len()));
+                // Unless the chunk is scattered, it is one block and nothing is left.
                 for item in rest.iter().take(block) {
                     for place in variables(item).map(|i| i.wrapping_add(to_window)) {
                         prefetch(x, place);
