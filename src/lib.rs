@@ -1,7 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-#[cfg(test)]
-mod ablation;
 mod check;
 mod compare;
 #[cfg(feature = "mpi")]
@@ -18,10 +16,7 @@ pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
 pub use compare::{Comparison, ModeReport};
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
-pub use drsom_ad::{
-    Autodiff, ConstantMatrix, DualNum, DualStruct, Manual, Model, Objective, ObjectiveError, Plus,
-    Scalar, SecondOrder, Terms, log_sum_exp, objective, release_buffers, terms,
-};
+pub use drsom_ad::*;
 pub use error::Error;
 /// The version of the `mpi` crate that [`Distributed`] is built on.
 #[cfg(feature = "mpi")]

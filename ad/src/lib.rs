@@ -24,9 +24,11 @@ mod manual;
 mod matrix;
 mod objective;
 mod plus;
+mod pool;
 mod rules;
 mod scalar;
 mod scratch;
+mod structure;
 mod tape;
 mod terms;
 
@@ -39,13 +41,14 @@ pub use objective::{Objective, SecondOrder};
 pub use plus::Plus;
 pub use scalar::{Scalar, log_sum_exp};
 pub use scratch::release_buffers;
-pub use terms::Terms;
+pub use terms::api::*;
 
 /// What it takes to write and evaluate an objective.
 pub mod prelude {
+    pub use crate::terms::prelude::*;
     pub use crate::{
         ConstantMatrix, DualNum, DualStruct, Manual, Model, Objective, Scalar, log_sum_exp,
-        objective, terms,
+        objective,
     };
     pub use num_traits::{FromPrimitive as _, Inv as _, One, Signed, Zero};
 }
@@ -56,6 +59,8 @@ pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
     pub use crate::kernels::{axpy, dot, vectorized};
     pub use crate::objective::{LEAST_SIZE, difference_step};
+    pub use crate::pool::share_out;
     pub use crate::scratch::Scratch;
-    pub use crate::terms::{Pass, scalars as term, terms};
+    pub use crate::structure::{Structure, Sum};
+    pub use crate::terms::private::*;
 }

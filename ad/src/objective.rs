@@ -1,6 +1,7 @@
 use crate::error::ObjectiveError;
 use crate::kernels::dot;
 use crate::scratch::Scratch;
+use crate::structure::Structure;
 
 /// Where an objective's second derivatives come from, from the weakest source to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,6 +76,12 @@ pub trait Objective {
     fn consensus(&self, vote: u64) -> u64 {
         vote
     }
+
+    /// Adds this objective's parts to `found`. Not part of the API: it may change in any release.
+    #[doc(hidden)]
+    fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+        found.opaque_parts += 1;
+    }
 }
 
 macro_rules! through_pointer {
@@ -106,6 +113,9 @@ macro_rules! through_pointer {
             }
             fn consensus(&self, vote: u64) -> u64 {
                 O::consensus(self, vote)
+            }
+            fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+                O::structure(self, found);
             }
         }
     )*};

@@ -1,5 +1,6 @@
 use crate::kernels::axpy;
 use crate::scratch::Scratch;
+use crate::structure::Structure;
 use crate::{Autodiff, Manual, Objective, ObjectiveError, SecondOrder, Terms};
 use std::ops::Add;
 
@@ -63,6 +64,11 @@ impl<A: Objective, B: Objective> Objective for Plus<A, B> {
 
     fn consensus(&self, vote: u64) -> u64 {
         self.1.consensus(self.0.consensus(vote))
+    }
+
+    fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+        self.0.structure(found);
+        self.1.structure(found);
     }
 }
 

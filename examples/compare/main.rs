@@ -2,7 +2,6 @@
 //!
 //! `cargo run --release --example compare -- [FIGURE = target/modes.svg]`
 
-#[path = "../paper/network.rs"]
 mod network;
 mod plot;
 

@@ -26,14 +26,6 @@ fn the_check_names_the_wrong_component() {
 }
 
 #[test]
-fn the_check_passes_right_derivatives_at_any_scale() {
-    for p in drsom_problems::classic::all() {
-        let check = check_derivatives(&p.objective, &p.start).unwrap();
-        assert!(check.passed(), "{}: {check}", p.name);
-    }
-}
-
-#[test]
 fn the_comparison_shows_each_modes_order_of_error() {
     let f = objective!(|x| rosenbrock(x) + x[0].exp());
     let comparison = Drsom::paper().compare_curvature(&f, &valley_start(4)).unwrap();

@@ -99,8 +99,7 @@ fn a_tolerance_of_zero_ends_soon_and_says_why() {
 
 #[test]
 fn unbounded_objectives_are_named_soon() {
-    let indef = drsom_problems::cutest::all().into_iter().find(|p| p.name == "INDEF").unwrap();
-    let mut solutions = vec![solve(&indef.objective, &indef.start).unwrap()];
+    let mut solutions = Vec::new();
     for solver in [Drsom::new(), Drsom::paper()] {
         solutions.extend(separable!(solver, 0.0, |x| -x));
         solutions.extend(separable!(solver, -1.0, |x| x.powi(3)));

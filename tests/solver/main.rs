@@ -1,6 +1,5 @@
 //! The solver through its public API.
 
-mod collections;
 mod control;
 mod diagnostics;
 mod hard_inputs;

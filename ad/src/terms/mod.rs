@@ -1,10 +1,27 @@
 //! Sums of small terms: forward numbers for each term, chunks of terms on rayon.
 
+mod macros;
 mod passes;
 mod plan;
 mod schedule;
 
-pub use passes::{Pass, scalars};
+/// What users name.
+pub mod api {
+    pub use super::Terms;
+}
+
+/// What the prelude holds.
+pub mod prelude {
+    pub use crate::terms;
+}
+
+/// What the macros name.
+pub mod private {
+    pub use super::passes::{Pass, scalars as term};
+    pub use super::terms;
+}
+
+use passes::Pass;
 
 use crate::dual::{Sparse, each};
 use crate::error::ObjectiveError;

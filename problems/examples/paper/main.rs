@@ -2,6 +2,7 @@
 //!
 //! `cargo run --release --example paper -- l2lp | snl | cutest`
 
+#[path = "../../../examples/compare/network.rs"]
 mod network;
 
 use drsom::prelude::*;

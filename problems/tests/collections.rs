@@ -1,6 +1,6 @@
 //! Counts of problems solved, and of digits, on the standard collections.
 
-use crate::*;
+use drsom::prelude::*;
 use drsom_problems::cutest::{self, Run, Score};
 use drsom_problems::{Fit, classic, fits, nist};
 
@@ -61,4 +61,19 @@ fn nist_fits_reach_the_certified_parameters_from_both_starts() {
     for fit in &fits {
         fit.starts.iter().for_each(|start| assert_digits(fit, start));
     }
+}
+
+#[test]
+fn the_check_passes_right_derivatives_at_any_scale() {
+    for p in classic::all() {
+        let check = check_derivatives(&p.objective, &p.start).unwrap();
+        assert!(check.passed(), "{}: {check}", p.name);
+    }
+}
+
+#[test]
+fn indef_is_named_unbounded_soon() {
+    let indef = cutest::all().into_iter().find(|p| p.name == "INDEF").unwrap();
+    let s = solve(&indef.objective, &indef.start).unwrap();
+    assert!(s.status == Status::Unbounded && s.iterations < 200 && s.value.is_finite(), "{s}");
 }

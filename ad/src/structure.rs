@@ -1,0 +1,31 @@
+//! What a sum of terms shows of itself, so that a solver can assemble its curvature.
+
+use std::ops::Range;
+
+/// The parts of an objective, as `+` joined them.
+#[derive(Default)]
+pub struct Structure<'a> {
+    /// The sums of terms and of squares.
+    pub sums: Vec<Box<dyn Sum + 'a>>,
+    /// The number of parts that show no terms.
+    pub opaque_parts: usize,
+    /// Set if other processes hold further terms. It replaces numbers by their sums over all.
+    pub add_across_processes: Option<Box<dyn Fn(&mut [f64]) + 'a>>,
+}
+
+/// One sum, term by term.
+pub trait Sum: Sync {
+    /// The number of terms.
+    fn terms(&self) -> usize;
+
+    /// R, if each term is half the square of R residuals.
+    fn residuals(&self) -> Option<usize>;
+
+    /// Calls `visit` with the K variables of each of these terms, in order. K may vary.
+    fn variables(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize]));
+
+    /// Fills `out` with a matrix for each of these terms, end to end and row by row, on the calling
+    /// thread. With residuals it is their R × K Jacobian, times √ρ′ under a loss; without, the
+    /// term's K × K Hessian.
+    fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]);
+}
