@@ -6,6 +6,7 @@ pub mod cutest;
 pub mod fits;
 pub mod l2lp;
 pub mod nist;
+pub mod rescaled;
 mod sums;
 
 pub use curve::Fit;
