@@ -33,12 +33,47 @@ macro_rules! terms {
     };
     (@all $items:expr, $variables:expr, $move:tt $term:tt) => {
         $crate::terms!(@copies $items, $variables, $move $term
-            Value NarrowGradient WideGradient Product Pair Careful Plane)
+            Value NarrowGradient WideGradient Product Pair Careful Plane Hessian)
     };
     ($items:expr, $variables:expr, move $($term:tt)+) => {
         $crate::terms!(@all $items, $variables, [move] [$($term)+])
     };
     ($items:expr, $variables:expr, $($term:tt)+) => {
         $crate::terms!(@all $items, $variables, [] [$($term)+])
+    };
+}
+
+/// Makes an [`Objective`](crate::Objective) of least squares: ½ Σ ‖r‖².
+///
+/// It is written as [`terms!`](crate::terms!) is, but the closure returns the item's residuals, a
+/// `[T; R]`. [`loss`](crate::Squares::loss) makes the sum robust.
+///
+/// ```
+/// use drsom_ad::prelude::*;
+///
+/// let rows = [(0.0, 1.0), (1.0, 3.0)];
+/// let line = squares!(&rows, |_| [0, 1], |[a, b], &(t, y)| [a + b * t - y]);
+/// let mut g = [0.0; 2];
+/// assert_eq!((line.gradient(&[0.0, 0.0], &mut g), g), (5.0, [-4.0, -3.0]));
+/// ```
+#[macro_export]
+macro_rules! squares {
+    (@copies $items:expr, $variables:expr, [$($move:tt)?] $term:tt $($Name:ident)*) => {
+        $crate::__private::squares($items, $variables, $($move)? |pass| match pass {
+            $($crate::__private::Residuals::$Name(pass) => {
+                #[allow(dead_code)]
+                type T = $crate::__private::residual::$Name;
+                $crate::squares!(@run pass $term)
+            })*
+        })
+    };
+    (@run $pass:ident [$($function:tt)+]) => {
+        $pass.run($($function)+)
+    };
+    ($items:expr, $variables:expr, move $($term:tt)+) => {
+        $crate::squares!(@copies $items, $variables, [move] [$($term)+] Value First Second)
+    };
+    ($items:expr, $variables:expr, $($term:tt)+) => {
+        $crate::squares!(@copies $items, $variables, [] [$($term)+] Value First Second)
     };
 }

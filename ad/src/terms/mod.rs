@@ -1,27 +1,36 @@
 //! Sums of small terms: forward numbers for each term, chunks of terms on rayon.
 
+mod loss;
 mod macros;
 mod passes;
 mod plan;
 mod schedule;
+mod squares;
 
 /// What users name.
 pub mod api {
     pub use super::Terms;
+    pub use super::loss::Loss;
+    pub use super::squares::Squares;
 }
 
 /// What the prelude holds.
 pub mod prelude {
-    pub use crate::terms;
+    pub use super::loss::Loss;
+    pub use crate::{squares, terms};
 }
 
 /// What the macros name.
 pub mod private {
     pub use super::passes::{Pass, scalars as term};
+    pub use super::squares::{Residuals, scalars as residual, squares};
     pub use super::terms;
 }
 
+use crate::structure::{Structure, Sum};
+use loss::Loss;
 use passes::Pass;
+use std::ops::Range;
 
 use crate::dual::{Sparse, each};
 use crate::error::ObjectiveError;
@@ -175,14 +184,38 @@ where
     }
 
     fn check(&self, len: usize) -> Result<(), ObjectiveError> {
-        if self.plan().variables <= len {
-            return Ok(());
+        self.plan().check(self.items.as_ref(), &self.variables, len)
+    }
+
+    fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+        found.sums.push(Box::new(View(self.items.as_ref(), &self.variables, &self.term)));
+    }
+}
+
+struct View<'a, E, I, B, const K: usize>(&'a [E], &'a I, &'a B);
+
+impl<E, I, B, const K: usize> Sum for View<'_, E, I, B, K>
+where
+    E: Sync,
+    I: Fn(&E) -> [usize; K] + Sync,
+    B: Fn(Pass<'_, E, I, K>) + Sync,
+{
+    fn terms(&self) -> usize {
+        self.0.len()
+    }
+
+    fn residuals(&self) -> Option<usize> {
+        None
+    }
+
+    fn variables(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize])) {
+        self.0[terms].iter().for_each(|item| visit(&self.1(item)));
+    }
+
+    fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+        for (t, item) in self.0[terms].iter().enumerate() {
+            let out = &mut out[t * K * K..][..K * K];
+            self.2(Pass::Hessian(passes::HessianPass(self.1(item).map(|i| x[i]), item, out)));
         }
-        for (term, item) in self.items.as_ref().iter().enumerate() {
-            if let Some(index) = (self.variables)(item).into_iter().find(|&index| index >= len) {
-                return Err(ObjectiveError::IndexOutOfRange { term, index, len });
-            }
-        }
-        Ok(())
     }
 }

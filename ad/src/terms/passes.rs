@@ -15,6 +15,7 @@ pub mod scalars {
     pub type Product = Dual<Dense<4, 1>, 1>;
     pub type Pair = Dual<Dense<4, 2>, 2>;
     pub type Careful = Dual<Dense<4, 1, true>, 1>;
+    pub type Hessian = Careful;
     pub type Plane = Dual<Dense<2, 2>, 2>;
 }
 
@@ -28,6 +29,7 @@ pub enum Pass<'a, E, I, const K: usize> {
     Pair(SlopePass<'a, E, I, K, 2, 2>),
     Careful(SlopePass<'a, E, I, K, 1, 2>),
     Plane(PlanePass<'a, E, I, K>),
+    Hessian(HessianPass<'a, E, K>),
 }
 
 /// Slopes with respect to a group of a term's variables. A term with more variables than that is
@@ -240,5 +242,30 @@ impl<E, I: Fn(&E) -> [usize; K], const K: usize> PlanePass<'_, E, I, K> {
                 );
             },
         );
+    }
+}
+
+/// Writes one term's Hessian.
+pub struct HessianPass<'a, E, const K: usize>(
+    pub(super) [f64; K],
+    pub(super) &'a E,
+    pub(super) &'a mut [f64],
+);
+
+impl<E, const K: usize> HessianPass<'_, E, K> {
+    pub fn run<T: Into<scalars::Hessian>>(self, term: impl Fn([scalars::Hessian; K], &E) -> T) {
+        for row in 0..K {
+            for first in (0..=row).step_by(4) {
+                let seed = |k: usize| Dual {
+                    value: self.0[k],
+                    tangent: [f64::from(k == row)],
+                    slopes: Dense::unit(k.wrapping_sub(first)),
+                };
+                let [rates] = term(std::array::from_fn(seed), self.1).into().slopes.rates;
+                for (column, rate) in (first..=row).zip(rates) {
+                    (self.2[row * K + column], self.2[column * K + row]) = (rate, rate);
+                }
+            }
+        }
     }
 }

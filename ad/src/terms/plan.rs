@@ -1,6 +1,7 @@
 //! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
 //! and results are added in its order: that is why every thread count gives the same bits.
 
+use crate::error::ObjectiveError;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -62,6 +63,24 @@ impl Plan {
             plan.chunks = plan.chunks.chunks(2).map(|pair| merge(&pair[0], &pair[1])).collect();
         }
         plan
+    }
+
+    /// Whether every term fits an x of this length.
+    pub(super) fn check<E, const K: usize>(
+        &self,
+        items: &[E],
+        variables: impl Fn(&E) -> [usize; K],
+        len: usize,
+    ) -> Result<(), ObjectiveError> {
+        if self.variables <= len {
+            return Ok(());
+        }
+        for (term, item) in items.iter().enumerate() {
+            if let Some(index) = variables(item).into_iter().find(|&index| index >= len) {
+                return Err(ObjectiveError::IndexOutOfRange { term, index, len });
+            }
+        }
+        Ok(())
     }
 
     /// The total length of the windows.
