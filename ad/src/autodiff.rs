@@ -2,12 +2,12 @@
 
 use crate::dual::{Dense, Dual, Evaluation, Tagged, each};
 use crate::error::ObjectiveError;
+use crate::failure::{Failures, raise};
 use crate::kernels::all_finite;
 use crate::objective::{Objective, SecondOrder, assert_lengths, plane_from_products};
 use crate::scalar::Scalar;
 use crate::scratch::Scratch;
 use crate::tape;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Up to this many variables, forward numbers are faster than the tape.
 const FEW: usize = 4;
@@ -73,12 +73,12 @@ compiled! {
 pub struct Autodiff<F> {
     function: F,
     tape_limit: usize,
-    tape_full: AtomicBool,
+    failures: Failures,
 }
 
 /// Called by `objective!`.
 pub fn autodiff<F: Fn(Call<'_>)>(function: F) -> Autodiff<F> {
-    Autodiff { function, tape_limit: DEFAULT_TAPE_LIMIT, tape_full: AtomicBool::new(false) }
+    Autodiff { function, tape_limit: DEFAULT_TAPE_LIMIT, failures: Failures::default() }
 }
 
 impl<F> Autodiff<F> {
@@ -97,8 +97,11 @@ impl<F> Autodiff<F> {
 impl<F: Fn(Call<'_>)> Autodiff<F> {
     fn evaluate<T: Compiled>(&self, x: &[T]) -> T {
         let mut result = T::zero();
-        (self.function)(T::call(Request { x, result: &mut result }));
-        result
+        let value = self.failures.watch([], |_| {
+            (self.function)(T::call(Request { x, result: &mut result }));
+            result.re()
+        });
+        if value.is_nan() { result * f64::NAN } else { result }
     }
 
     /// The value and all slopes of a function of at most `FEW` variables.
@@ -119,9 +122,12 @@ impl<F: Fn(Call<'_>)> Autodiff<F> {
     /// Passes on a taped value. A full tape gives NaN throughout.
     fn unless_full(&self, value: Option<f64>, outputs: &mut [&mut [f64]]) -> f64 {
         value.unwrap_or_else(|| {
-            self.tape_full.store(true, Relaxed);
-            outputs.iter_mut().for_each(|out| out.fill(f64::NAN));
-            f64::NAN
+            let limit = self.tape_limit;
+            self.failures.watch([], |_| {
+                raise(ObjectiveError::TapeFull { limit });
+                outputs.iter_mut().for_each(|out| out.fill(f64::NAN));
+                f64::NAN
+            })
         })
     }
 
@@ -218,15 +224,12 @@ impl<F: Fn(Call<'_>)> Objective for Autodiff<F> {
     }
 
     fn check(&self, _len: usize) -> Result<(), ObjectiveError> {
-        if self.tape_full.load(Relaxed) {
-            self.tape_full.store(false, Relaxed);
-        }
+        self.failures.clear();
         Ok(())
     }
 
     fn failure(&self) -> Option<ObjectiveError> {
-        let limit = self.tape_limit;
-        self.tape_full.load(Relaxed).then_some(ObjectiveError::TapeFull { limit })
+        self.failures.get()
     }
 }
 

@@ -18,13 +18,16 @@
 mod autodiff;
 mod dual;
 mod error;
+mod failure;
 mod kernels;
 mod macros;
 mod manual;
+mod mark;
 mod matrix;
 mod objective;
 mod plus;
 mod pool;
+mod rotation;
 mod rules;
 mod scalar;
 mod scratch;
@@ -34,11 +37,13 @@ mod terms;
 
 pub use autodiff::{Autodiff, Model};
 pub use error::ObjectiveError;
+pub use failure::fail;
 pub use manual::Manual;
 pub use matrix::ConstantMatrix;
 pub use num_dual::{DualNum, DualStruct};
 pub use objective::{Objective, SecondOrder};
 pub use plus::Plus;
+pub use rotation::rotate;
 pub use scalar::{Scalar, log_sum_exp};
 pub use scratch::release_buffers;
 pub use terms::api::*;
@@ -58,6 +63,7 @@ pub mod prelude {
 pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
     pub use crate::kernels::{axpy, dot, vectorized};
+    pub use crate::mark::at_point;
     pub use crate::objective::{LEAST_SIZE, difference_step};
     pub use crate::pool::share_out;
     pub use crate::scratch::Scratch;

@@ -10,7 +10,8 @@ thread_local!(static IDLE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec
 ///
 /// They are otherwise freed when the thread ends.
 pub fn release_buffers() {
-    drop(IDLE.take());
+    // A thread that is ending may have freed its store already.
+    drop(IDLE.try_with(RefCell::take));
 }
 
 /// A `B` on loan from this thread's store, as its last user left it.
