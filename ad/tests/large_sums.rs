@@ -1,5 +1,6 @@
 //! Sums large enough to run on several threads.
 
+use drsom_ad::__private::share_out;
 use drsom_ad::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -66,4 +67,31 @@ fn an_empty_sum_is_zero() {
     let sum = terms!(Vec::<usize>::new(), |&i| [i], |[x], _| x);
     let mut g = [1.0];
     assert_eq!((sum.gradient(&[1.0], &mut g), g), (0.0, [0.0]));
+}
+
+#[test]
+fn passes_side_by_side_in_one_pool_keep_their_bits_and_a_shallow_stack() {
+    use rayon::prelude::*;
+    let descend = |start: f64| {
+        let mut x = [start; 4];
+        (0..3500).for_each(|_| share_out(x.iter_mut(), |x| *x -= 1e-3 * x.sin()));
+        x
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).stack_size(1 << 17).build().unwrap();
+    let starts = [1.0, 2.0, 3.0, 4.0];
+    let together: Vec<_> = pool.install(|| starts.par_iter().map(|&x| descend(x)).collect());
+    assert_eq!(together, starts.map(descend));
+}
+
+#[test]
+fn every_shared_task_runs_once_and_a_panic_reaches_the_caller() {
+    rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
+        for count in (0..200).cycle().take(1000) {
+            let mut runs = vec![[0; 2]; count];
+            share_out(runs.iter_mut(), |pair| share_out(pair.iter_mut(), |runs| *runs += 1));
+            assert_eq!(runs, vec![[1; 2]; count]);
+        }
+        let failing = || share_out(0..9, |task| assert!(task != 7, "seven"));
+        assert_eq!(std::panic::catch_unwind(failing).unwrap_err().downcast_ref(), Some(&"seven"));
+    });
 }
