@@ -1,0 +1,65 @@
+//! The model of *Bundle Adjustment in the Large* (Agarwal, Snavely, Seitz and Szeliski).
+
+use drsom::prelude::*;
+use std::array::from_fn;
+
+pub struct Scene {
+    pub cameras: usize,
+    pub views: Vec<View>,
+    /// For each camera a rotation vector, a shift, a focal length and two coefficients of radial
+    /// distortion. Then three coordinates for each point.
+    pub start: Vec<f64>,
+}
+
+/// Where a camera saw a point. Each is named by its first variable.
+#[derive(Clone, Copy)]
+pub struct View {
+    pub camera: usize,
+    pub point: usize,
+    pub pixel: [f64; 2],
+}
+
+impl View {
+    fn variables(&self) -> [usize; 12] {
+        from_fn(|k| if k < 9 { self.camera + k } else { self.point + k - 9 })
+    }
+
+    fn residuals<T: Scalar>(&self, [camera @ .., x, y, z]: [T; 12]) -> [T; 2] {
+        let [u, v] = project(camera, [x, y, z]);
+        [u - self.pixel[0], v - self.pixel[1]]
+    }
+}
+
+/// Rodrigues' formula.
+fn rotate<T: Scalar>(w: [T; 3], p: [T; 3]) -> [T; 3] {
+    let cross = [w[1] * p[2] - w[2] * p[1], w[2] * p[0] - w[0] * p[2], w[0] * p[1] - w[1] * p[0]];
+    let square = w[0] * w[0] + w[1] * w[1] + w[2] * w[2];
+    if square < f64::EPSILON {
+        return from_fn(|i| p[i] + cross[i]);
+    }
+    let angle = square.sqrt();
+    let (sin, cos) = angle.sin_cos();
+    let across = sin / angle;
+    let along = (w[0] * p[0] + w[1] * p[1] + w[2] * p[2]) * (1.0 - cos) / square;
+    from_fn(|i| p[i] * cos + cross[i] * across + w[i] * along)
+}
+
+/// The pixel at which a camera sees a point. It looks along its −z axis.
+pub fn project<T: Scalar>(camera: [T; 9], point: [T; 3]) -> [T; 2] {
+    let [wx, wy, wz, tx, ty, tz, focal, k1, k2] = camera;
+    let [x, y, z] = rotate([wx, wy, wz], point);
+    let nearness = -1.0 / (z + tz);
+    let (u, v) = ((x + tx) * nearness, (y + ty) * nearness);
+    let square = u * u + v * v;
+    let gain = focal * (1.0 + square * (k1 + k2 * square));
+    [gain * u, gain * v]
+}
+
+/// ½ Σ ‖r‖² over the views, in pixels. Nothing is held, so the whole scene can move and scale.
+pub fn objective(scene: &Scene, loss: Option<Loss>) -> impl Objective + use<> {
+    let views = squares!(scene.views.clone(), |view| view.variables(), |v, view| view.residuals(v));
+    match loss {
+        Some(loss) => views.loss(loss),
+        None => views,
+    }
+}
