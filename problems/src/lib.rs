@@ -1,5 +1,6 @@
 //! Test problems for drsom.
 
+pub mod bounded;
 pub mod classic;
 mod curve;
 pub mod cutest;

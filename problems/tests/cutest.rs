@@ -1,23 +1,10 @@
 //! The CUTEst problems against reference values. `data/digest.txt` says how those are condensed.
 
+mod common;
+
+use common::{digest, norm, second_point, table};
 use drsom_problems::Problem;
 use drsom_problems::cutest::{self, Published, Run, Score};
-
-fn norm(u: &[f64]) -> f64 {
-    u.iter().map(|u| u * u).sum::<f64>().sqrt()
-}
-
-fn table(n: usize, f: impl Fn(f64) -> f64) -> Vec<f64> {
-    (1..=n).map(|i| f(i as f64)).collect()
-}
-
-fn digest(u: &[f64]) -> Vec<f64> {
-    let projection = |k: f64| {
-        let w = table(u.len(), |i| (k * i * i).sin());
-        u.iter().zip(&w).map(|(u, w)| u * w).sum::<f64>() / norm(&w)
-    };
-    vec![norm(u), projection(1.0), projection(2.0)]
-}
 
 /// The value, the gradient, and the Hessian times (cos 1, cos 2, …).
 fn evaluate(problem: &Problem, x: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
@@ -25,11 +12,6 @@ fn evaluate(problem: &Problem, x: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
     let f = problem.objective.gradient(x, &mut g);
     problem.objective.hvp(x, &table(x.len(), f64::cos), &mut hv);
     (f, g, hv)
-}
-
-fn second_point(x0: &[f64]) -> Vec<f64> {
-    let sines = table(x0.len(), f64::sin);
-    x0.iter().zip(sines).map(|(x, sin)| x + 0.1 * sin * (1.0 + x.abs())).collect()
 }
 
 #[test]

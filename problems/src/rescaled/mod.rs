@@ -101,6 +101,16 @@ impl Function {
         by_terms: bool,
     ) -> (&'static str, Box<dyn Objective + Send + Sync>) {
         match self.clone() {
+            Self::Fit(curve, data) if by_terms => {
+                // A curve of fewer variables lists its last one again, and ignores the copies.
+                let places = [0, 1, 2, 3, 4].map(|i| usize::min(i, units.len() - 1));
+                let (units, root) = (places.map(|i| units[i]), factor.sqrt());
+                let fit = squares!(data, move |_| places, move |z, &(t, y)| {
+                    let x: [T; 5] = std::array::from_fn(|i| z[i] * units[i]);
+                    [(curve.predict(&x, t) - y) * root]
+                });
+                ("squares!", Box::new(fit))
+            }
             Self::Smooth(Smooth::Valley { steepness, floor }) if by_terms => {
                 let links: Vec<usize> = (1..floor.len()).collect();
                 let sum = terms!(links, |&i| [i - 1, i], move |[a, b], &i| {
