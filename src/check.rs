@@ -87,7 +87,7 @@ fn check(f: &dyn Objective, x: &[f64]) -> Result<DerivativeCheck, Error> {
     check_point(x)?;
     f.check(x.len())?;
     let mut g = vec![0.0; x.len()];
-    check_evaluation(f, f.gradient(x, &mut g), &g)?;
+    check_evaluation(|| f.failure(), f.gradient(x, &mut g), &g)?;
     let size = |i: usize| if x[i].is_normal() { x[i].abs() } else { 1.0 };
 
     let mut moved = x.to_vec();

@@ -1,9 +1,10 @@
 //! Runs one problem in every curvature mode.
 
+use crate::choices::Curvature;
 use crate::error::Error;
 use crate::linalg::largest;
-use crate::method::{Iteration, State};
-use crate::options::{Curvature, Drsom};
+use crate::method::Solver;
+use crate::options::Drsom;
 use crate::solution::Solution;
 use drsom_ad::{Objective, SecondOrder};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
@@ -70,10 +71,11 @@ impl Drsom {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let other: Vec<f64> = x.iter().map(|_| random.random_range(-1.0..1.0)).collect();
         let model = |mode, step| {
-            let mut state = State::default();
-            let options = Self::paper().curvature(mode).seed(self.seed);
-            state.begin(&options, f, &mut x.iter().copied(), false).ok()?;
-            Iteration::new(&mut state, f, None).sample_plane(&other, step)
+            let mut solver = Solver::default();
+            let (bounds, fixed) = (self.bounds.clone(), self.fixed.clone());
+            let options = Self { bounds, fixed, ..Self::paper().curvature(mode).seed(self.seed) };
+            solver.begin(&options, f, &mut x.iter().copied(), false).ok()?;
+            solver.sample_plane(f, &other, step)
         };
         let exact =
             model(Curvature::ExactHvp, None).filter(|_| f.second_order() >= SecondOrder::ExactHvp);

@@ -1,10 +1,13 @@
 //! An objective whose terms are shared out among MPI ranks.
 
+use drsom_ad::__private::{Structure, Sum};
 use drsom_ad::{Objective, ObjectiveError, SecondOrder};
 use mpi::collective::SystemOperation;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use std::cell::RefCell;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The sum of the objectives that the ranks of a communicator hold. Needs the feature `mpi`.
 ///
@@ -29,7 +32,7 @@ pub struct Distributed<'c, C, O> {
     second_order: SecondOrder,
     /// What this rank sends, and then what it receives.
     message: RefCell<Vec<f64>>,
-    panic: RefCell<Option<String>>,
+    panic: Panic,
 }
 
 impl<'c, C: Communicator, O: Objective> Distributed<'c, C, O> {
@@ -44,18 +47,8 @@ impl<'c, C: Communicator, O: Objective> Distributed<'c, C, O> {
             share,
             second_order,
             message: RefCell::default(),
-            panic: RefCell::default(),
+            panic: Panic::default(),
         }
-    }
-
-    /// Runs `work` on this rank's share. A panic is kept as the failure, so the others hear of it.
-    fn guarded<R>(&self, work: impl FnOnce() -> R) -> Option<R> {
-        let keep = |panic: Box<dyn std::any::Any + Send>| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            self.panic.replace(Some(format!("the objective panicked: {text}")));
-        };
-        catch_unwind(AssertUnwindSafe(work)).map_err(keep).ok()
     }
 
     /// Fills a message of `len` numbers by `write`, and hands its sum over the ranks to `read`.
@@ -68,7 +61,7 @@ impl<'c, C: Communicator, O: Objective> Distributed<'c, C, O> {
         let mut message = self.message.borrow_mut();
         message.resize(2 * len, 0.0);
         let (own, total) = message.split_at_mut(len);
-        if self.guarded(|| write(own)).is_none() {
+        if self.panic.guard(|| write(own)).is_none() {
             own.fill(f64::NAN);
         }
         // MPI does not promise that an all-reduce gives every rank the same bits. A broadcast does.
@@ -93,9 +86,51 @@ impl<'c, C: Communicator, O: Objective> Distributed<'c, C, O> {
         source.broadcast_into(&mut text[..]);
         Some(ObjectiveError::Other(format!("on rank {rank}, {}", String::from_utf8_lossy(&text))))
     }
+}
 
-    fn own_panic(&self) -> Option<ObjectiveError> {
-        self.panic.borrow().clone().map(ObjectiveError::Other)
+/// A panic in this rank's share, kept as a failure so that the others hear of it.
+#[derive(Default)]
+struct Panic(Mutex<Option<String>>);
+
+impl Panic {
+    fn guard<R>(&self, work: impl FnOnce() -> R) -> Option<R> {
+        let keep = |panic: Box<dyn std::any::Any + Send>| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+            *self.message() = Some(format!("the objective panicked: {text}"));
+        };
+        catch_unwind(AssertUnwindSafe(work)).map_err(keep).ok()
+    }
+
+    fn message(&self) -> MutexGuard<'_, Option<String>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn error(&self) -> Option<ObjectiveError> {
+        self.message().clone().map(ObjectiveError::Other)
+    }
+}
+
+/// A sum whose matrices are NaN where it panics.
+struct Guarded<'a>(Box<dyn Sum + 'a>, &'a Panic);
+
+impl Sum for Guarded<'_> {
+    fn terms(&self) -> usize {
+        self.0.terms()
+    }
+
+    fn residuals(&self) -> Option<usize> {
+        self.0.residuals()
+    }
+
+    fn variables(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize])) {
+        self.0.variables(terms, visit);
+    }
+
+    fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+        if self.1.guard(|| self.0.matrices(x, terms, out)).is_none() {
+            out.fill(f64::NAN);
+        }
     }
 }
 
@@ -143,16 +178,32 @@ impl<C: Communicator, O: Objective> Objective for Distributed<'_, C, O> {
     }
 
     fn check(&self, len: usize) -> Result<(), ObjectiveError> {
-        self.panic.take();
-        let own = self.guarded(|| self.share.check(len).err()).unwrap_or_else(|| self.own_panic());
+        self.panic.message().take();
+        let own =
+            self.panic.guard(|| self.share.check(len).err()).unwrap_or_else(|| self.panic.error());
         self.any_error(own).map_or(Ok(()), Err)
     }
 
     fn failure(&self) -> Option<ObjectiveError> {
-        self.any_error(self.own_panic().or_else(|| self.share.failure()))
+        self.any_error(self.panic.error().or_else(|| self.share.failure()))
     }
 
     fn consensus(&self, vote: u64) -> u64 {
         largest(self.communicator, vote)
+    }
+
+    fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+        let mut own = Structure::default();
+        self.share.structure(&mut own);
+        found.sums.extend(own.sums.into_iter().map(|sum| Box::new(Guarded(sum, &self.panic)) as _));
+        found.opaque_parts += own.opaque_parts;
+        found.add_across_processes = Some(Box::new(|numbers| {
+            let own = numbers.to_vec();
+            self.summed(
+                own.len(),
+                |to| to.copy_from_slice(&own),
+                |total| numbers.copy_from_slice(total),
+            );
+        }));
     }
 }

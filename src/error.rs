@@ -1,4 +1,4 @@
-use crate::options::Curvature;
+use crate::choices::Curvature;
 use drsom_ad::ObjectiveError;
 
 /// Why a call could not start. A run that has started ends with a [`Status`](crate::Status) instead.
@@ -48,6 +48,37 @@ pub enum Error {
         /// What it must be.
         requirement: &'static str,
     },
+    /// The bounds do not have one entry for each variable.
+    #[error("there are {lower} lower bounds and {upper} upper ones, but x has length {len}")]
+    #[non_exhaustive]
+    BoundsLength {
+        /// The number of lower bounds.
+        lower: usize,
+        /// The number of upper bounds.
+        upper: usize,
+        /// The length of x.
+        len: usize,
+    },
+    /// A variable's bounds are crossed or NaN, or leave it no finite value.
+    #[error("variable {index} has the bounds [{lower}, {upper}], with no number between them")]
+    #[non_exhaustive]
+    InvalidBounds {
+        /// The first such variable.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// A fixed variable is past the end of x.
+    #[error("variable {index} is fixed, but x has length {len}")]
+    #[non_exhaustive]
+    FixedOutOfRange {
+        /// The variable.
+        index: usize,
+        /// The length of x.
+        len: usize,
+    },
     /// The objective cannot supply the curvature that was asked for.
     #[error("Curvature::{curvature:?} needs {needs}; Curvature::Auto works with any objective")]
     #[non_exhaustive]
@@ -81,9 +112,9 @@ pub(crate) fn check_point(x: &[f64]) -> Result<(), Error> {
     }
 }
 
-/// Checks the value and gradient that `objective` has just returned.
+/// Checks the value and gradient just found. If they are not finite, a `failure` is the better cause.
 pub(crate) fn check_evaluation(
-    objective: &dyn drsom_ad::Objective,
+    failure: impl FnOnce() -> Option<ObjectiveError>,
     value: f64,
     g: &[f64],
 ) -> Result<(), Error> {
@@ -92,7 +123,7 @@ pub(crate) fn check_evaluation(
         Some((index, value)) => Error::NonFiniteGradient { index, value },
         None => return Ok(()),
     };
-    Err(objective.failure().map_or(error, Error::Objective))
+    Err(failure().map_or(error, Error::Objective))
 }
 
 fn first_non_finite(values: &[f64]) -> Option<(usize, f64)> {

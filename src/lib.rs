@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 mod check;
+mod choices;
 mod compare;
+mod counts;
 #[cfg(feature = "mpi")]
 mod distributed;
 mod error;
@@ -11,9 +13,14 @@ mod options;
 mod progress;
 mod run;
 mod solution;
+#[cfg(feature = "serde")]
+mod stored;
+mod structure;
 
 pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
+pub use choices::{Curvature, StepRule, Structure};
 pub use compare::{Comparison, ModeReport};
+pub use counts::{Evaluations, StructureUse};
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
 pub use drsom_ad::*;
@@ -21,16 +28,32 @@ pub use error::Error;
 /// The version of the `mpi` crate that [`Distributed`] is built on.
 #[cfg(feature = "mpi")]
 pub use mpi;
-pub use options::{Curvature, Drsom, StepRule};
+pub use options::Drsom;
 pub use progress::{Progress, Record, print_progress};
 pub use run::{Run, Workspace, solve};
-pub use solution::{Evaluations, Solution, Status};
+pub use solution::{Solution, Status};
 
 /// What it takes to write an objective and minimise it.
 pub mod prelude {
     pub use crate::{
-        Curvature, Drsom, Progress, Solution, Status, StepRule, check_derivatives, print_progress,
-        solve,
+        Curvature, Drsom, Progress, Solution, Status, StepRule, Structure, check_derivatives,
+        print_progress, solve,
     };
     pub use drsom_ad::prelude::*;
 }
+
+/// For the ablation. Not part of the API: it may change in any release.
+#[doc(hidden)]
+pub mod __ablation {
+    pub use crate::options::{Ingredient, without};
+}
+
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($name).map_or($default, |v| v.parse().unwrap())
+        });
+        *VALUE
+    }};
+}
+pub(crate) use tune;

@@ -1,41 +1,9 @@
+use crate::choices::{Curvature, StepRule, Structure};
 use crate::error::Error;
 use drsom_ad::SecondOrder;
+use std::borrow::Borrow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
-
-/// How the curvature of f on the subspace is measured.
-///
-/// The corrector and the saddle search need whole Hessian products. They take exact ones, except
-/// under `FiniteDifference` and `Interpolation`, where they take differences of the gradient.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum Curvature {
-    /// The cheapest exact source that the objective has, or else differences of the gradient.
-    #[default]
-    Auto,
-    /// One forward pass on hyper-dual numbers. Exact; not for a [`Manual`](crate::Manual).
-    HyperDual,
-    /// Exact Hessian-vector products.
-    ExactHvp,
-    /// One extra gradient for each direction.
-    FiniteDifference,
-    /// A quadratic fitted to values of f on a small circle.
-    Interpolation,
-}
-
-/// How the length of a step is controlled.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum StepRule {
-    /// An adaptive penalty on the step's length: rule (43) of the paper.
-    RadiusFree,
-    /// An adaptive bound on the step's length.
-    TrustRegion,
-    /// This bound on every step's 2-norm. A step that would not lower f is shortened.
-    FixedRadius(f64),
-}
 
 /// The method that the other options modify.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,9 +13,10 @@ pub(crate) enum Method {
     Paper,
 }
 
-/// What the adaptive method adds to the paper's. Only the ablation test switches one off.
+/// What the adaptive method adds to the paper's. Only the ablation switches one off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ingredient {
+#[allow(missing_docs)]
+pub enum Ingredient {
     QuasiNewton,
     ExactPairs,
     Momentum,
@@ -57,6 +26,22 @@ pub(crate) enum Ingredient {
     LongerSteps,
     Leaps,
     Settling,
+    KeptFactors,
+}
+
+/// `solver` less one ingredient.
+pub fn without(solver: Drsom, ingredient: Ingredient) -> Drsom {
+    Drsom { without: Some(ingredient), ..solver }
+}
+
+/// The bounds as they were given.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Limits {
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::numbers"))]
+    pub lower: Vec<f64>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::numbers"))]
+    pub upper: Vec<f64>,
 }
 
 /// The solver and its options.
@@ -87,6 +72,9 @@ pub struct Drsom {
     pub(crate) escape_saddles: Option<bool>,
     pub(crate) history: bool,
     pub(crate) seed: u64,
+    pub(crate) structure: Structure,
+    pub(crate) bounds: Option<Limits>,
+    pub(crate) fixed: Vec<usize>,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) without: Option<Ingredient>,
 }
@@ -113,6 +101,9 @@ impl Drsom {
             escape_saddles: None,
             history: false,
             seed: 0,
+            structure: Structure::Auto,
+            bounds: None,
+            fixed: Vec::new(),
             without: None,
         }
     }
@@ -123,11 +114,56 @@ impl Drsom {
         Self { method: Method::Paper, ..Self::new() }
     }
 
-    /// Makes the test for convergence exactly ‖g‖₂ ≤ `tolerance`.
+    /// Makes the test for convergence exactly ‖g‖₂ ≤ `tolerance`. Under bounds, g leaves out the
+    /// slopes of the variables that are fixed or pressed against a bound.
     ///
-    /// Without it, ‖g‖₂ must be at most 1e-6 and the local model must see no large step left.
+    /// Without it, x must be a local minimum to about six digits, or as far as `f64` can tell. That
+    /// test does not depend on the unit of f or of any variable.
     pub fn gradient_tolerance(self, tolerance: f64) -> Self {
         Self { gradient_tolerance: Some(tolerance), ..self }
+    }
+
+    /// Keeps each variable between its `lower` and `upper` bound, which may be infinite.
+    ///
+    /// The objective is never evaluated outside them, and a start outside is moved in.
+    ///
+    /// ```
+    /// use drsom::prelude::*;
+    ///
+    /// let f = objective!(|x| x[0] + 1.0 / x[0] + x[1]);
+    /// let s = Drsom::new().bounds(&[1e-9, 2.0], &[f64::INFINITY; 2]).solve(&f, &[5.0, 5.0])?;
+    /// assert!((s.x[0] - 1.0).abs() < 1e-6);
+    /// assert_eq!((s.x[1], s.at_lower), (2.0, vec![1]));
+    /// # Ok::<(), drsom::Error>(())
+    /// ```
+    pub fn bounds<'l, 'u>(
+        self,
+        lower: impl IntoIterator<Item = &'l f64>,
+        upper: impl IntoIterator<Item = &'u f64>,
+    ) -> Self {
+        let (lower, upper) =
+            (lower.into_iter().copied().collect(), upper.into_iter().copied().collect());
+        Self { bounds: Some(Limits { lower, upper }), ..self }
+    }
+
+    /// Holds these variables at their starting values, in place of any named before.
+    ///
+    /// ```
+    /// use drsom::prelude::*;
+    ///
+    /// let s = Drsom::new().fixed([0]).solve(&objective!(|x| (x[1] - x[0]).powi(2)), &[3.0, 0.0])?;
+    /// assert!(s.x[0] == 3.0 && (s.x[1] - 3.0).abs() < 1e-9);
+    /// # Ok::<(), drsom::Error>(())
+    /// ```
+    pub fn fixed(self, variables: impl IntoIterator<Item = impl Borrow<usize>>) -> Self {
+        Self { fixed: variables.into_iter().map(|i| *i.borrow()).collect(), ..self }
+    }
+
+    /// Overrides the choice of how to use a sum's terms. [`paper`](Self::paper) uses none.
+    ///
+    /// A [`Curvature`] other than `Auto` turns `Structure::Auto` off, so that modes can be compared.
+    pub fn structure(self, structure: Structure) -> Self {
+        Self { structure, ..self }
     }
 
     /// Limits the number of accepted steps, by default to 20,000.
@@ -202,6 +238,19 @@ impl Drsom {
         self.escape_saddles.unwrap_or(self.is_adaptive())
     }
 
+    /// Whether steps are measured in scaled variables. A fixed radius is in the user's.
+    pub(crate) fn scales_steps(&self) -> bool {
+        self.uses(Ingredient::Scaling) && !matches!(self.rule(), StepRule::FixedRadius(_))
+    }
+
+    pub(crate) fn may_use_structure(&self) -> bool {
+        self.is_adaptive()
+            && match self.structure {
+                Structure::Auto => self.curvature == Curvature::Auto,
+                structure => structure != Structure::Off,
+            }
+    }
+
     pub(crate) fn uses(&self, ingredient: Ingredient) -> bool {
         self.is_adaptive() && self.without != Some(ingredient)
     }
@@ -246,8 +295,9 @@ impl Drsom {
         (self.method, self.curvature, self.corrector, self.escapes_saddles(), self.seed, warm)
             .hash(&mut hasher);
         (rule.to_bits(), self.gradient_tolerance.map(f64::to_bits)).hash(&mut hasher);
-        (self.max_iterations, self.max_evaluations).hash(&mut hasher);
-        x.iter().fold(hasher.finish(), |digest, x| {
+        (self.max_iterations, self.max_evaluations, self.structure, &self.fixed).hash(&mut hasher);
+        let bounds = self.bounds.iter().flat_map(|limits| limits.lower.iter().chain(&limits.upper));
+        x.iter().chain(bounds).fold(hasher.finish(), |digest, x| {
             (digest.rotate_left(29) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         })
     }

@@ -1,4 +1,4 @@
-use crate::solution::Evaluations;
+use crate::counts::Evaluations;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -13,7 +13,7 @@ pub struct Progress<'a> {
     pub x: &'a [f64],
     /// f at `x`.
     pub value: f64,
-    /// The gradient at `x`.
+    /// The gradient at `x`, with 0 for the variables that bounds hold.
     pub gradient: &'a [f64],
     /// Its 2-norm.
     pub gradient_norm: f64,
@@ -31,8 +31,10 @@ pub struct Record {
     /// The number of accepted steps; 0 is the start.
     pub iteration: usize,
     /// f after them.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub value: f64,
     /// The gradient's 2-norm after them.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub gradient_norm: f64,
     /// The cost so far.
     pub evaluations: Evaluations,

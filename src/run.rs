@@ -1,7 +1,7 @@
 //! The ways to call the solver.
 
 use crate::error::Error;
-use crate::method::{Iteration, Preconditioner, State};
+use crate::method::{Preconditioner, Solver};
 use crate::options::Drsom;
 use crate::progress::Progress;
 use crate::solution::{Solution, Status};
@@ -116,7 +116,7 @@ impl Drsom {
 /// # Ok::<(), drsom::Error>(())
 /// ```
 #[derive(Default)]
-pub struct Workspace(State);
+pub struct Workspace(Solver);
 
 impl Workspace {
     /// An empty workspace, which grows to fit each run.
@@ -132,22 +132,22 @@ impl std::fmt::Debug for Workspace {
 }
 
 enum Storage<'a> {
-    Owned(Box<State>),
-    Borrowed(&'a mut State),
+    Owned(Box<Solver>),
+    Borrowed(&'a mut Solver),
 }
 
 impl Storage<'_> {
-    fn get(&self) -> &State {
+    fn get(&self) -> &Solver {
         match self {
-            Self::Owned(state) => state,
-            Self::Borrowed(state) => state,
+            Self::Owned(solver) => solver,
+            Self::Borrowed(solver) => solver,
         }
     }
 
-    fn get_mut(&mut self) -> &mut State {
+    fn get_mut(&mut self) -> &mut Solver {
         match self {
-            Self::Owned(state) => state,
-            Self::Borrowed(state) => state,
+            Self::Owned(solver) => solver,
+            Self::Borrowed(solver) => solver,
         }
     }
 }
@@ -174,7 +174,7 @@ pub struct Run<'a, O: ?Sized> {
 
 impl<'a, O: Objective + ?Sized> Run<'a, O> {
     /// Lets `apply(x, r, out)` supply search directions, by writing to `out` an approximation of
-    /// H⁻¹ r, where H is the Hessian at `x`. It takes the place of the quasi-Newton memory.
+    /// H⁻¹ r, where H is the Hessian at `x`. It takes the place of the solver's own.
     ///
     /// It should be positive definite, and its scale does not matter. A result that is not finite,
     /// or that does not point along `r`, is passed over.
@@ -186,7 +186,7 @@ impl<'a, O: Objective + ?Sized> Run<'a, O> {
     pub fn step(&mut self) -> ControlFlow<Status> {
         self.vote(false);
         let preconditioner = self.preconditioner.as_deref_mut();
-        Iteration::new(self.storage.get_mut(), &self.objective, preconditioner).advance()
+        self.storage.get_mut().advance(&self.objective, preconditioner)
     }
 
     /// Stops a run that is still going, if any process that shares the objective wants that.

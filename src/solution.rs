@@ -1,3 +1,4 @@
+use crate::counts::{Evaluations, StructureUse};
 use crate::progress::Record;
 use std::fmt;
 use std::time::Duration;
@@ -11,7 +12,7 @@ pub enum Status {
     Converged,
     /// f kept falling while x or −f grew beyond all proportion to the start.
     Unbounded,
-    /// Rounding hides any further progress, and the test for convergence does not hold.
+    /// Rounding hides any further progress, and ‖g‖ is above the `gradient_tolerance` given.
     PrecisionLimit,
     /// The derivatives promise a decrease that f does not deliver.
     Stalled,
@@ -50,54 +51,19 @@ impl fmt::Display for Status {
     }
 }
 
-/// How often the objective was evaluated, rejected steps and finite differences included.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct Evaluations {
-    /// Evaluations of f alone.
-    pub values: usize,
-    /// Evaluations of f with its gradient.
-    pub gradients: usize,
-    /// Hessian-vector products; a sweep that yields two counts two.
-    pub hessian_products: usize,
-    /// Directions in hyper-dual passes; a pass over a plane counts two.
-    pub hyper_dual_directions: usize,
-}
-
-impl Evaluations {
-    /// All that involve derivatives.
-    pub fn work(&self) -> usize {
-        self.gradients + self.hessian_products + self.hyper_dual_directions
-    }
-
-    /// All of them.
-    pub fn total(&self) -> usize {
-        self.values + self.work()
-    }
-}
-
-impl fmt::Display for Evaluations {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { values, gradients, hessian_products, hyper_dual_directions } = self;
-        write!(
-            f,
-            "{values} values, {gradients} gradients, {hessian_products} Hessian products, \
-             {hyper_dual_directions} hyper-dual directions"
-        )
-    }
-}
-
 /// The best point of a run, and why the run ended. Read `status` before relying on `x`.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Solution {
     /// The point.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::numbers"))]
     pub x: Vec<f64>,
     /// f at `x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub value: f64,
-    /// The 2-norm of the gradient at `x`.
+    /// The 2-norm of the gradient at `x`, without the slopes of the variables that bounds hold.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub gradient_norm: f64,
     /// The number of accepted steps.
     pub iterations: usize,
@@ -114,6 +80,24 @@ pub struct Solution {
     pub failure: Option<String>,
     /// The start and each iteration, if [`Drsom::history`](crate::Drsom::history) is on.
     pub history: Vec<Record>,
+    /// The variables that are [`fixed`](crate::Drsom::fixed), or whose bounds are equal. This list
+    /// and the next three are in order.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub fixed: Vec<usize>,
+    /// The others that equal their lower bound.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub at_lower: Vec<usize>,
+    /// The others that equal their upper bound.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub at_upper: Vec<usize>,
+    /// The variables that f does not fix at a converged `x`: alone or together, they can move
+    /// without changing it, to second order. The search for saddles finds them, and beyond 50
+    /// variables it can miss some.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub undetermined: Vec<usize>,
+    /// How the run used the terms of its sums.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub structure: StructureUse,
 }
 
 impl Solution {
@@ -125,23 +109,43 @@ impl Solution {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 8;
         write!(f, "status       {}", self.status)?;
         if let Some(cause) = &self.failure {
             write!(f, ": {cause}")?;
         }
         write!(f, "\nx            [")?;
-        for (i, x) in self.x.iter().take(SHOWN).enumerate() {
-            write!(f, "{}{x:.6e}", if i == 0 { "" } else { ", " })?;
-        }
-        if self.x.len() > SHOWN {
-            write!(f, ", and {} more", self.x.len() - SHOWN)?;
-        }
+        write_first(f, self.x.iter().map(|x| format!("{x:.6e}")))?;
         writeln!(f, "]\nf            {:.9e}\n|g|          {:.2e}", self.value, self.gradient_norm)?;
+        for (title, variables, remark) in [
+            ("fixed", &self.fixed, ""),
+            ("lower bound", &self.at_lower, ""),
+            ("upper bound", &self.at_upper, ""),
+            ("undetermined", &self.undetermined, ": the objective does not fix these"),
+        ] {
+            if !variables.is_empty() {
+                write!(f, "{title:13}")?;
+                write_first(f, variables.iter().map(|i| format!("x[{i}]")))?;
+                writeln!(f, "{remark}")?;
+            }
+        }
         if let Some(curvature) = self.lowest_curvature {
             writeln!(f, "curvature    {curvature:.2e} (lowest seen)")?;
         }
         writeln!(f, "iterations   {} in {:.2?}", self.iterations, self.elapsed)?;
+        if self.structure != StructureUse::default() {
+            writeln!(f, "structure    {}", self.structure)?;
+        }
         write!(f, "evaluations  {}", self.evaluations)
     }
+}
+
+/// Writes the first few of a list, and counts the rest.
+fn write_first(
+    f: &mut fmt::Formatter<'_>,
+    all: impl ExactSizeIterator<Item = String>,
+) -> fmt::Result {
+    const SHOWN: usize = 8;
+    let more = all.len().saturating_sub(SHOWN);
+    f.write_str(&all.take(SHOWN).collect::<Vec<_>>().join(", "))?;
+    if more > 0 { write!(f, ", and {more} more") } else { Ok(()) }
 }

@@ -28,7 +28,9 @@ fn buffers_are_reused() {
     let n = 40_000;
     let f = taped + terms!((1..n).collect::<Vec<_>>(), |&i| [i - 1, i], |[a, b], _| link(a, b));
     let start = vec![0.0; n];
-    for solver in [Drsom::new(), Drsom::new().corrector(true), Drsom::paper()] {
+    // A factor is allocated once in each run.
+    let corrected = Drsom::new().corrector(true).structure(Structure::Off);
+    for solver in [Drsom::new(), corrected, Drsom::paper()] {
         let solver = solver.max_iterations(25);
         solver.start_in(&mut workspace, &f, &start).unwrap().finish();
         let mut run = solver.start_in(&mut workspace, &f, &start).unwrap();

@@ -1,3 +1,5 @@
+use crate::error::ObjectiveError;
+use crate::failure::Failures;
 use crate::objective::{Objective, SecondOrder, assert_lengths, differenced_hvp};
 use crate::scratch::Scratch;
 
@@ -20,17 +22,18 @@ use crate::scratch::Scratch;
 pub struct Manual<G, H = fn(&[f64], &[f64], &mut [f64])> {
     gradient: G,
     hvp: Option<H>,
+    failures: Failures,
 }
 
 impl<G: Fn(&[f64], &mut [f64]) -> f64> Manual<G> {
     /// `gradient(x, g)` fills `g` and returns f(x).
     pub fn new(gradient: G) -> Self {
-        Self { gradient, hvp: None }
+        Self { gradient, hvp: None, failures: Failures::default() }
     }
 
     /// `hvp(x, v, out)` writes the Hessian at `x` times `v` to `out`.
     pub fn with_hvp<H: Fn(&[f64], &[f64], &mut [f64])>(self, hvp: H) -> Manual<G, H> {
-        Manual { gradient: self.gradient, hvp: Some(hvp) }
+        Manual { gradient: self.gradient, hvp: Some(hvp), failures: self.failures }
     }
 }
 
@@ -46,7 +49,7 @@ where
     fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
         assert_lengths(x, &[&*g]);
         g.fill(0.0);
-        (self.gradient)(x, g)
+        self.failures.watch([g], |[g]| (self.gradient)(x, g))
     }
 
     fn hvp(&self, x: &[f64], v: &[f64], out: &mut [f64]) {
@@ -54,7 +57,10 @@ where
         match &self.hvp {
             Some(hvp) => {
                 out.fill(0.0);
-                hvp(x, v, out);
+                self.failures.watch([out], |[out]| {
+ hvp(x, v, out);
+ 0.0
+ });
             }
             None => differenced_hvp(|x, g| self.gradient(x, g), x, v, out),
         }
@@ -65,5 +71,14 @@ where
             Some(_) => SecondOrder::ExactHvp,
             None => SecondOrder::Differenced,
         }
+    }
+
+    fn check(&self, _len: usize) -> Result<(), ObjectiveError> {
+        self.failures.clear();
+        Ok(())
+    }
+
+    fn failure(&self) -> Option<ObjectiveError> {
+        self.failures.get()
     }
 }

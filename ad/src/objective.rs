@@ -81,6 +81,9 @@ pub trait Objective {
     #[doc(hidden)]
     fn structure<'a>(&'a self, found: &mut Structure<'a>) {
         found.opaque_parts += 1;
+        if let Some(products) = &mut found.opaque_products {
+            products.push(Box::new(|x, v, out| self.hvp(x, v, out)));
+        }
     }
 }
 

@@ -10,8 +10,14 @@ pub struct Structure<'a> {
     /// The number of parts that show no terms.
     pub opaque_parts: usize,
     /// Set if other processes hold further terms. It replaces numbers by their sums over all.
-    pub add_across_processes: Option<Box<dyn Fn(&mut [f64]) + 'a>>,
+    pub add_across_processes: Option<Reduction<'a>>,
+    /// If set beforehand, it receives the Hessian product of each part that shows no terms.
+    pub opaque_products: Option<Vec<Product<'a>>>,
 }
+
+type Reduction<'a> = Box<dyn Fn(&mut [f64]) + 'a>;
+/// (x, v, out) ↦ out = H v.
+type Product<'a> = Box<dyn Fn(&[f64], &[f64], &mut [f64]) + 'a>;
 
 /// One sum, term by term.
 pub trait Sum: Sync {

@@ -26,7 +26,12 @@ impl Eigen {
         }
         zeroed(&mut self.values, k);
         zeroed(&mut self.vectors, k * k);
-        if k <= JACOBI_UP_TO || self.by_library(k).is_none() {
+        // Libraries can return NaN where the entries span hundreds of orders of magnitude.
+        let is_done = k > JACOBI_UP_TO
+            && self.by_library(k).is_some()
+            && self.values.iter().chain(&self.vectors).all(|v| v.is_finite());
+        if !is_done {
+            self.vectors.fill(0.0);
             self.by_jacobi(k);
         }
         scale(&mut self.values, size);

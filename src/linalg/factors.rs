@@ -50,9 +50,14 @@ impl Factors {
         Some(())
     }
 
+    /// For each direction, the curvature and the slope that those before it leave unexplained.
+    pub(crate) fn pivots(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.pivots.iter().copied().zip(self.forward.iter().copied())
+    }
+
     /// Sets `alpha` to −(Q + shift I)⁻¹ c.
-    pub(crate) fn solve(&self, alpha: &mut Vec<f64>) {
-        alpha.clone_from(&self.forward);
+    pub(crate) fn solve(&self, alpha: &mut [f64]) {
+        alpha.copy_from_slice(&self.forward);
         self.substitute_back(alpha);
     }
 

@@ -195,3 +195,25 @@ pub(crate) fn zeroed(v: &mut Vec<f64>, len: usize) {
     v.clear();
     v.resize(len, 0.0);
 }
+
+/// Unlike `f64::max`, this is one vector instruction. A NaN in `a` gives `b`.
+#[inline(always)]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// The same for `f64::min`.
+#[inline(always)]
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// Roughly the geometric mean of the nonzero magnitudes, by averaging their bits; 1 if there are none.
+pub(crate) fn typical(values: &[f64]) -> f64 {
+    let (mut sum, mut count) = (0, 0);
+    for bits in values.iter().map(|v| v.abs().to_bits() >> 32) {
+        sum += bits;
+        count += u64::from(bits != 0);
+    }
+    sum.checked_div(count).map_or(1.0, |mean| f64::from_bits(mean << 32))
+}

@@ -1,115 +1,184 @@
-//! The one loop behind the paper's method and the default.
-//!
-//! objective → gradient → subspace → small model → step → accept or reject.
-//! [`State`] is the data; each stage is a module that adds methods to [`Iteration`].
+//! The solver's inside: how a run begins and ends. `iteration.rs` has the loop.
 
-mod corrector;
-mod curvature;
-mod directions;
-mod evaluator;
-mod longer_steps;
-mod memory;
-mod saddle;
-mod scaling;
-mod search;
-mod state;
-mod step_rule;
-mod stopping;
-mod subproblem;
-mod subspace;
-mod trusted;
+mod evaluate;
+mod inverse;
+mod iteration;
+mod model;
+mod path;
+mod site;
+mod spending;
+mod step;
+mod units;
+mod verdict;
 
-pub(crate) use state::State;
+pub(crate) use inverse::Preconditioner;
 
-use crate::linalg::update;
-use crate::solution::Status;
-use directions::Effort;
+use crate::error::{Error, check_evaluation, check_point};
+use crate::options::Drsom;
+use crate::progress::{Progress, Record};
+use crate::solution::{Solution, Status};
+use crate::structure::{Census, parts};
 use drsom_ad::Objective;
-use evaluator::Flow;
+use evaluate::{Bounds, Budget, Evaluator};
+use iteration::Stages;
+use model::{Meter, Model};
+use path::Path;
+use site::Site;
 use std::ops::ControlFlow;
+use std::time::Duration;
+use units::Units;
 
-/// (x, r, out) ↦ out ≈ H⁻¹r.
-pub(crate) type Preconditioner<'a> = dyn FnMut(&[f64], &[f64], &mut [f64]) + 'a;
-
-/// A run's state, with what the caller lends it for one iteration.
-pub(crate) struct Iteration<'a, 'p> {
-    s: &'a mut State,
-    f: &'a dyn Objective,
-    preconditioner: Option<&'a mut Preconditioner<'p>>,
+/// Everything that a run keeps between iterations.
+#[derive(Default)]
+pub(crate) struct Solver {
+    pub status: Option<Status>,
+    options: Drsom,
+    budget: Budget,
+    bounds: Bounds,
+    path: Path,
+    stages: Stages,
+    history: Vec<Record>,
+    /// The number of variables that the stages have learnt about, for a warm start.
+    learnt: usize,
 }
 
-impl<'a, 'p> Iteration<'a, 'p> {
-    pub(crate) fn new(
-        s: &'a mut State,
-        f: &'a dyn Objective,
-        preconditioner: Option<&'a mut Preconditioner<'p>>,
-    ) -> Self {
-        Self { s, f, preconditioner }
+impl Solver {
+    /// Checks the call, and evaluates the start.
+    pub(crate) fn begin(
+        &mut self,
+        options: &Drsom,
+        f: &dyn Objective,
+        start: &mut dyn Iterator<Item = f64>,
+        warm: bool,
+    ) -> Result<(), Error> {
+        self.budget = Budget::default();
+        self.path.start.x.clear();
+        self.path.start.x.extend(start);
+        let n = self.path.start.x.len();
+        let warm = warm && n == self.learnt && options.is_adaptive();
+        self.admit(options, f, warm)?;
+
+        let Path { start, here, .. } = &mut self.path;
+        here.reset(n);
+        here.x.copy_from_slice(&start.x);
+        // No limit is set yet, so an early end is the objective's failure.
+        let _ = Evaluator::new(f, &mut self.budget, &self.bounds).complete(here);
+        check_evaluation(|| self.budget.failure.take(), here.value, &here.gradient)?;
+        self.budget.max_evaluations = options.max_evaluations.unwrap_or(usize::MAX);
+        let timed = f.consensus(options.time_limit.is_some().into()) != 0;
+        self.budget.time_limit = timed.then(|| options.time_limit.unwrap_or(Duration::MAX));
+
+        self.options.clone_from(options);
+        self.path.begin(options.seed, options.gradient_tolerance.is_none());
+        self.stages.reset(options, &self.path, warm);
+        let census = options.may_use_structure().then(|| Census::of(&parts(f)));
+        self.stages.learnt.structured.reset(census.unwrap_or_default());
+        (self.status, self.learnt) = (None, if options.is_adaptive() { n } else { 0 });
+        self.history.clear();
+        self.record();
+        Ok(())
+    }
+
+    /// Every process makes the same calls here whatever it finds, so that none is left waiting.
+    fn admit(&mut self, options: &Drsom, f: &dyn Objective, warm: bool) -> Result<(), Error> {
+        let x = &mut self.path.start.x;
+        let own = options
+            .validate(f.second_order())
+            .and(check_point(x))
+            .and(self.bounds.reset(options, x))
+            .and(f.check(x.len()).map_err(Error::from));
+        let any_failed = f.consensus(own.is_err().into()) != 0;
+        own?;
+        if any_failed {
+            return Err(Error::OtherProcess);
+        }
+        // The largest digest and the least are equal only if all are.
+        let digest = options.fingerprint(x, warm);
+        if f.consensus(digest) == !f.consensus(!digest) {
+            Ok(())
+        } else {
+            Err(Error::ProcessesDiffer)
+        }
     }
 
     /// Moves to a better point, or ends the run.
-    pub(crate) fn advance(mut self) -> ControlFlow<Status> {
-        if self.s.status.is_none() {
-            match self.find_next_point() {
-                Ok(()) => self.accept(),
-                Err(status) => self.s.status = Some(status),
+    pub(crate) fn advance(
+        &mut self,
+        f: &dyn Objective,
+        preconditioner: Option<&mut Preconditioner>,
+    ) -> ControlFlow<Status> {
+        if self.status.is_none() {
+            let f = Evaluator::new(f, &mut self.budget, &self.bounds);
+            match self.stages.advance(f, &self.options, &mut self.path, preconditioner) {
+                Ok(()) => self.record(),
+                Err(status) => self.status = Some(status),
             }
         }
-        self.s.status.map_or(ControlFlow::Continue(()), ControlFlow::Break)
+        self.status.map_or(ControlFlow::Continue(()), ControlFlow::Break)
     }
 
-    /// Leaves the next point in `trial`.
-    fn find_next_point(&mut self) -> Flow {
-        self.check_bounded()?;
-        if self.gradient_test_suffices() {
-            return self.escape_or_converge();
-        }
-        if !self.gradient_is_small() {
-            self.check_iteration_limit()?;
-        }
-        if self.leap()? {
-            return Ok(());
-        }
-        let mut effort = self.choose_effort();
-        if effort == Effort::Plane && self.may_trust() && self.try_trusted_step()? {
-            return Ok(());
-        }
-        loop {
-            self.build_model(effort)?;
-            if self.gradient_is_small() && self.remaining_step().is_small {
-                if effort == Effort::Thorough || !self.could_widen() {
-                    return self.escape_or_converge();
-                }
-                effort = Effort::Thorough;
-                continue;
-            }
-            self.check_iteration_limit()?;
-            if self.patience_is_spent() {
-                return self.give_up();
-            }
-            if self.search(effort)? {
-                return Ok(());
-            }
-            if !self.s.restart() {
-                return self.give_up();
-            }
-            effort = Effort::Thorough;
+    /// Q on the plane of the gradient and `other`, with differences at `relative_step` if given.
+    pub(crate) fn sample_plane(
+        &mut self,
+        f: &dyn Objective,
+        other: &[f64],
+        relative_step: Option<f64>,
+    ) -> Option<Vec<f64>> {
+        let (mut units, mut model, mut other) =
+            (Units::default(), Model::default(), other.to_vec());
+        units.reset(other.len());
+        let site = Site { options: &self.options, path: &self.path, units: &units };
+        self.path.here.restrict(&mut other);
+        model.begin(site);
+        model.basis.push(&self.path.here.gradient);
+        model.basis.push(&other);
+        let f = &mut Evaluator::new(f, &mut self.budget, &self.bounds);
+        Meter::with_step(relative_step).measure(f, site, false, &mut model).ok()?;
+        Some(model.small.curvature().to_vec())
+    }
+
+    fn record(&mut self) {
+        if self.options.history {
+            self.history.push(self.progress().record());
         }
     }
 
-    /// Moves to `trial`, and learns from the step.
-    fn accept(&mut self) {
-        let learns = !self.spans_everything();
-        let s = &mut *self.s;
-        std::mem::swap(&mut s.here, &mut s.trial);
-        update(&mut s.last_step, &s.here.x, &s.trial.x, |_, new, old| new - old);
-        if learns && s.options.is_adaptive() {
-            update(&mut s.work, &s.here.gradient, &s.trial.gradient, |_, new, old| new - old);
-            s.memory.learn(&s.last_step, &s.work, &mut s.scaling);
+    pub(crate) fn progress(&self) -> Progress<'_> {
+        let here = &self.path.here;
+        Progress {
+            iteration: self.path.iterations,
+            x: &here.x,
+            value: here.value,
+            gradient: &here.gradient,
+            gradient_norm: here.gradient_norm,
+            evaluations: self.budget.spent,
+            elapsed: self.budget.started.elapsed(),
         }
-        s.iterations += 1;
-        s.lowest_curvature = None;
-        s.watch.observe(&s.here, &s.last_step, s.last_ratio);
-        s.record();
+    }
+
+    pub(crate) fn solution(&mut self) -> Solution {
+        let (status, path) = (self.status.unwrap_or(Status::Stopped), &self.path);
+        // Steps too small for f to judge may have crept uphill.
+        let regressed = status != Status::Converged && path.fall() < 0.0;
+        let best = if regressed { &path.start } else { &path.here };
+        let [fixed, at_lower, at_upper] = self.bounds.classify(&best.x);
+        let findings = std::mem::take(&mut self.stages.findings);
+        Solution {
+            x: best.x.clone(),
+            value: best.value,
+            gradient_norm: best.gradient_norm,
+            iterations: path.iterations,
+            status,
+            evaluations: self.budget.spent,
+            elapsed: self.budget.started.elapsed(),
+            lowest_curvature: findings.lowest_curvature.filter(|_| !regressed),
+            failure: self.budget.failure.as_ref().map(ToString::to_string),
+            history: std::mem::take(&mut self.history),
+            fixed,
+            at_lower,
+            at_upper,
+            undetermined: findings.undetermined,
+            structure: self.stages.learnt.structured.used,
+        }
     }
 }

@@ -24,7 +24,7 @@ fn shape<T: Scalar>(kind: usize, a: T, b: T) -> T {
 
 fn random_options(rng: &mut Xoshiro256PlusPlus) -> (Drsom, f64) {
     let mut solver = if rng.random_bool(0.7) { Drsom::new() } else { Drsom::paper() };
-    let mut tolerance = 1e-6;
+    let mut tolerance = f64::INFINITY;
     if rng.random_bool(0.5) {
         tolerance = [0.0, 1e-12, 1e-5, 1.0][rng.random_range(0..4)];
         solver = solver.gradient_tolerance(tolerance);

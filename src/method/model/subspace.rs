@@ -6,7 +6,12 @@ use crate::linalg::{combine, norm, project, scale, zeroed};
 /// Basis and products together hold at most this many numbers, unless `FEWEST` directions need more.
 const BUDGET: usize = 1 << 21;
 const FEWEST: usize = 24;
-const MOST: usize = 50;
+/// More directions cost more in orthogonalisation and in the small model than they save.
+pub(crate) const MOST: usize = 50;
+/// Gram-Schmidt is repeated if less than this share of a vector is left.
+const CANCELLED: f64 = 0.01;
+/// Less than this share is rounding.
+const DEPENDENT: f64 = 1e-13;
 
 #[derive(Default)]
 pub(crate) struct Subspace {
@@ -62,17 +67,16 @@ impl Subspace {
         new.copy_from_slice(direction);
         self.coefficients.resize(self.len, 0.0);
 
-        // Gram-Schmidt, repeated if so much cancelled that the rest is not yet orthogonal.
         let mut left = length;
         for _ in 0..2 * self.len.min(1) {
             project(earlier, new, &mut self.coefficients);
             combine(-1.0, &self.coefficients, earlier, new);
             let before = std::mem::replace(&mut left, norm(new));
-            if left > 0.01 * before {
+            if left > CANCELLED * before {
                 break;
             }
         }
-        let is_new = left > 1e-13 * length && left.is_normal();
+        let is_new = left > DEPENDENT * length && left.is_normal();
         if is_new {
             scale(new, 1.0 / left);
             self.len += 1;
@@ -80,11 +84,19 @@ impl Subspace {
         is_new
     }
 
-    /// Makes the coordinate axes the basis of an empty subspace.
-    pub(crate) fn push_axes(&mut self) {
-        zeroed(&mut self.basis, self.n * self.n);
-        self.basis.iter_mut().step_by(self.n + 1).for_each(|entry| *entry = 1.0);
-        self.len = self.n;
+    /// Makes these coordinate axes the basis of an empty subspace.
+    pub(crate) fn push_axes(&mut self, axes: &[usize]) {
+        zeroed(&mut self.basis, axes.len() * self.n);
+        axes.iter().enumerate().for_each(|(j, axis)| self.basis[j * self.n + axis] = 1.0);
+        self.len = axes.len();
+    }
+
+    /// Turns a basis of `axes` into the orthonormal combinations of them that `rows` holds.
+    pub(crate) fn rotate_axes(&mut self, axes: &[usize], rows: &[f64]) {
+        for (vector, row) in self.basis.chunks_mut(self.n).zip(rows.chunks(axes.len())) {
+            axes.iter().zip(row).for_each(|(&axis, &entry)| vector[axis] = entry);
+        }
+        self.multiplied = 0;
     }
 
     /// The space for the next `count` products, which the caller must fill.

@@ -1,6 +1,5 @@
-//! Limited-memory BFGS: an approximate inverse Hessian from recent pairs (s, H s).
+//! Limited-memory BFGS: corrects an approximation of H⁻¹ by recent pairs (s, H s).
 
-use super::scaling::Scaling;
 use crate::linalg::{dot, update_and_dot};
 
 /// More pairs save a few evaluations, and cost more time than those.
@@ -30,10 +29,8 @@ impl Memory {
         self.len == 0
     }
 
-    /// Learns from y ≈ H s if its curvature is positive, which keeps the approximation definite.
-    /// `scaling` holds the approximation's diagonal start, and learns too.
-    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64], scaling: &mut Scaling) {
-        let Some(curvature) = scaling.learn(s, y) else { return };
+    /// Remembers y ≈ H s. The `curvature` sᵀy must be positive, which keeps the result definite.
+    pub(crate) fn push(&mut self, s: &[f64], y: &[f64], curvature: f64) {
         if self.len == MOST_PAIRS {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
@@ -47,28 +44,25 @@ impl Memory {
         self.len += 1;
     }
 
-    /// Sets `out` to the approximation of H⁻¹v that starts from the diagonal matrix `initial`.
-    /// This is the two-loop recursion, with each update fused with the next dot product.
-    pub(crate) fn apply(&self, initial: &[f64], v: &[f64], out: &mut [f64]) {
+    /// Replaces `v` by about H⁻¹v, where `base` does so without the pairs. This is the two-loop
+    /// recursion, with each update fused with the next dot product.
+    pub(crate) fn apply(&self, v: &mut [f64], base: impl FnOnce(&mut [f64])) {
         let pairs = &self.pairs[..self.len];
-        out.copy_from_slice(v);
-        let (Some(oldest), Some(newest)) = (pairs.first(), pairs.last()) else { return };
+        let (Some(oldest), Some(newest)) = (pairs.first(), pairs.last()) else { return base(v) };
         let mut shares = [0.0; MOST_PAIRS];
-        let mut product = dot(&newest.s, out);
+        let mut product = dot(&newest.s, v);
         for (j, pair) in pairs.iter().enumerate().rev() {
             let share = pair.weight * product;
             shares[j] = share;
-            product = match j.checked_sub(1) {
-                Some(older) => {
-                    update_and_dot(out, &pair.y, &pairs[older].s, |v, y, _| v - share * y)
-                }
-                None => update_and_dot(out, initial, &oldest.y, |v, h, y| (v - share * y) * h),
-            };
+            let next = j.checked_sub(1).map_or(&pair.y, |older| &pairs[older].s);
+            product = update_and_dot(v, &pair.y, next, |v, y, _| v - share * y);
         }
+        base(v);
+        product = update_and_dot(v, &oldest.y, &oldest.y, |v, _, _| v);
         for (j, pair) in pairs.iter().enumerate() {
             let share = shares[j] - pair.weight * product;
             let next = pairs.get(j + 1).map_or(&pair.s, |newer| &newer.y);
-            product = update_and_dot(out, &pair.s, next, |v, s, _| v + share * s);
+            product = update_and_dot(v, &pair.s, next, |v, s, _| v + share * s);
         }
     }
 }

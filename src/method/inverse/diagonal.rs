@@ -1,0 +1,107 @@
+//! An estimate of the Hessian's diagonal.
+
+use crate::linalg::{greater, sums, typical, update};
+
+/// A measured entry falls by at most this factor in an iteration, since curvature that passes
+/// through zero is no licence for long steps. It lets a unit grow by two thirds.
+const SLOWEST_FALL: f64 = 0.36;
+/// An update lowers an entry by at most this factor beside the others.
+const FASTEST_UPDATE: f64 = 0.1;
+/// Keeps the estimates, and their products, within the range of `f64`.
+const EXTREME: f64 = 1e280;
+/// A start shows its variables' units if in those the variance of log₂|gᵢ|, plus this, halves.
+const CHANCE_VARIANCE: f64 = 2.0;
+
+#[derive(Default)]
+pub(crate) struct Diagonal {
+    /// Whether the variables may differ; if not, `softness` is a multiple of the identity.
+    varies: bool,
+    is_measured: bool,
+    /// Estimates 1 / Hᵢᵢ.
+    softness: Vec<f64>,
+}
+
+impl Diagonal {
+    /// Starts from the identity, or from the units of `x` if the gradient, taken in those, has
+    /// components of far more even size.
+    pub(crate) fn reset(&mut self, x: &[f64], g: &[f64], varies: bool) {
+        (self.varies, self.is_measured) = (varies, false);
+        self.softness.clear();
+        self.softness.resize(x.len(), 1.0);
+        let (mut count, mut sums, mut squares) = (0.0, [0.0; 2], [0.0; 2]);
+        for (x, g) in x.iter().zip(g).filter(|(x, g)| x.is_normal() && g.is_normal()) {
+            count += 1.0;
+            for (k, log) in
+                [rough_log2(*g), rough_log2(*g) + rough_log2(*x)].into_iter().enumerate()
+            {
+                sums[k] += log;
+                squares[k] += log * log;
+            }
+        }
+        let [plain, scaled] = [0, 1].map(|k| squares[k] / count - (sums[k] / count).powi(2));
+        if varies && scaled + CHANCE_VARIANCE < 0.5 * plain {
+            let middle = typical(x);
+            for (h, x) in self.softness.iter_mut().zip(x).filter(|(_, x)| x.is_normal()) {
+                *h = (x / middle).powi(2).clamp(1.0 / EXTREME, EXTREME);
+            }
+        }
+    }
+
+    pub(crate) fn softness(&self) -> &[f64] {
+        &self.softness
+    }
+
+    /// Learns from y ≈ H s, and returns sᵀy, if that is positive. The new B is the diagonal of the
+    /// BFGS update of the old, sized so that yᵀB⁻¹y = sᵀy (Gilbert and Lemaréchal).
+    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64]) -> Option<f64> {
+        let [curvature, yhy, sbs] =
+            sums(s, y, &self.softness, |s, y, h| [s * y, y * h * y, s / h * s]);
+        if curvature <= 0.0 || !curvature.is_normal() {
+            return None;
+        }
+        let size = curvature / yhy;
+        let (gain, loss) = if self.varies { (1.0 / yhy, 1.0 / sbs) } else { (0.0, 0.0) };
+        update(&mut self.softness, s, y, |h, s, y| {
+            // h size / (1 + gain y²h − loss s²/h), with one division.
+            let divisor =
+                greater(h * (1.0 + gain * (y * h * y)) - loss * s * s, FASTEST_UPDATE * h);
+            let new = h * size * (h / divisor);
+            if (new > 1.0 / EXTREME) & (new < EXTREME) { new } else { h }
+        });
+        Some(curvature)
+    }
+
+    /// Takes in exact entries (i, Hᵢᵢ), which may fall only slowly.
+    pub(crate) fn follow(&mut self, entries: impl Iterator<Item = (usize, f64)> + Clone) {
+        let entries = entries.map(|(i, entry)| (i, entry.abs().min(EXTREME)));
+        let stiffest = entries.clone().fold(0.0, |most: f64, (_, entry)| most.max(entry));
+        if !stiffest.is_normal() {
+            return;
+        }
+        if !self.is_measured {
+            self.softness.fill((1.0 / stiffest).min(EXTREME));
+        }
+        for (i, entry) in entries {
+            let h = &mut self.softness[i];
+            if self.is_measured {
+                *h = (1.0 / entry).min(*h / SLOWEST_FALL).min(EXTREME);
+            } else if entry.is_normal() {
+                *h = (1.0 / entry).min(EXTREME);
+            }
+        }
+        self.is_measured = true;
+    }
+
+    /// Believes these entries (i, Hᵢᵢ) outright, unless they are 0.
+    pub(crate) fn replace(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
+        for (i, entry) in entries.filter(|(_, entry)| *entry > 0.0) {
+            self.softness[i] = (1.0 / entry).clamp(1.0 / EXTREME, EXTREME);
+        }
+        self.is_measured = true;
+    }
+}
+
+/// log₂|v| to within 0.09: a float's bits are a piecewise linear logarithm.
+fn rough_log2(v: f64) -> f64 {
+    f64::from((v.abs().to_bits() >> 32) as i32) / f64::from(1 << 20) - 1023.0
+}

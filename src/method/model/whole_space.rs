@@ -1,0 +1,139 @@
+//! With few variables, the subspace is the whole space of those that are free.
+
+use super::{Coefficients, Kind, Meter, Model, Region};
+use crate::method::evaluate::{Bounds, Evaluator, Flow};
+use crate::method::site::Site;
+use crate::method::units::Units;
+use crate::structure::{Cholesky, DiagonalBlocks, Place, parts};
+
+/// Along an axis with a slope and no curvature, a Newton step is taken to be this many sizes long.
+const LONGEST_STEP: f64 = 100.0;
+
+#[derive(Default)]
+pub(crate) struct WholeSpace {
+    meter: Meter,
+    /// The variable of each direction; empty once the directions are no longer axes.
+    axes: Vec<usize>,
+    /// The units that the model was measured in.
+    units: Vec<f64>,
+    gauss_newton: Option<DiagonalBlocks>,
+}
+
+impl WholeSpace {
+    pub(crate) fn reset(&mut self) {
+        self.gauss_newton = None;
+    }
+
+    /// Measures a model of this kind on the axes.
+    pub(crate) fn measure(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        kind: Kind,
+        model: &mut Model,
+    ) -> Flow {
+        /// Beyond this, planes are too many, and products serve every mode.
+        const MOST_BY_PLANES: usize = 8;
+        let (here, unit) = (&site.path.here, &site.units.unit);
+        self.axes.clear();
+        self.axes.extend(here.free());
+        self.units.clone_from(unit);
+        model.begin(site);
+        model.kind = kind;
+        model.basis.push_axes(&self.axes);
+        if kind != Kind::GaussNewton {
+            return match self.axes.len() {
+                ..=MOST_BY_PLANES => self.meter.measure(f, site, true, model),
+                _ => self.meter.multiply(f, site, model),
+            };
+        }
+        let matrix = self
+            .gauss_newton
+            .get_or_insert_with(|| DiagonalBlocks::whole(&parts(f.outline()), unit.len()));
+        f.assembly(0, |objective| {
+            matrix.assemble(&parts(objective), Place { x: &here.x, is_held: &[] })
+        })?;
+        for (k, &i) in self.axes.iter().enumerate() {
+            let entry = |&j: &usize| matrix.entry(i, j) * unit[i] * unit[j];
+            model.push_row(&self.axes[..=k].iter().map(entry).collect::<Coefficients>());
+        }
+        Ok(())
+    }
+
+    /// The entries (i, Hᵢᵢ) of the model just measured, in the user's units.
+    pub(crate) fn diagonal(&self, model: &Model) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let entry =
+            |(k, &i): (usize, &usize)| (i, model.small.entry(k, k) / self.units[i] / self.units[i]);
+        self.axes.iter().enumerate().map(entry)
+    }
+
+    /// As [`diagonal`](Self::diagonal), but raised so that in its units no entry of the Hessian
+    /// exceeds 1, and no slope is out of proportion to its variable's size.
+    pub(crate) fn stiffness(
+        &self,
+        site: Site,
+        model: &Model,
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let (small, path) = (&model.small, site.path);
+        let floored = |(k, &i): (usize, &usize)| {
+            let by_slope = small.slopes()[k].abs() / (LONGEST_STEP * path.size(i) / self.units[i]);
+            small.entry(k, k).abs().max(if by_slope.is_finite() { by_slope } else { 0.0 }).sqrt()
+        };
+        let roots: Coefficients = self.axes.iter().enumerate().map(floored).collect();
+        self.axes.iter().enumerate().map(move |(k, &i)| {
+            let others = (0..roots.len()).filter(|&j| roots[j] > 0.0);
+            let reach = others.map(|j| small.entry(k, j).abs() / roots[j]).fold(roots[k], f64::max);
+            let scaled = reach * if roots[k] > 0.0 { roots[k] } else { reach };
+            (i, scaled / self.units[i] / self.units[i])
+        })
+    }
+
+    /// Takes the model just measured into new units.
+    pub(crate) fn convert(&self, units: &Units, model: &mut Model) {
+        let factors: Coefficients =
+            self.axes.iter().map(|&i| units.unit[i] / self.units[i]).collect();
+        model.small.rescale(&factors);
+        self.axes.iter().zip(&*factors).for_each(|(&i, factor)| model.slope[i] *= factor);
+    }
+
+    /// Measures a nearly singular model again, along its own eigenvectors. Its entries cancel in
+    /// the softest direction, whereas a product along that direction does not. This is what fits a
+    /// line to timestamps.
+    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, site: Site, model: &mut Model) -> Flow {
+        if model.kind != Kind::Whole
+            || !Meter::has_exact_products(f, site.options)
+            || !model.small.has_unresolved_slope()
+        {
+            return Ok(());
+        }
+        // Softest last, since each row of Q comes from the later direction's product.
+        let eigen = model.small.eigen();
+        let mut order: Vec<usize> = (0..self.axes.len()).collect();
+        order.sort_by(|&i, &j| eigen.values[j].abs().total_cmp(&eigen.values[i].abs()));
+        let rows: Vec<f64> = order.iter().flat_map(|&i| eigen.vector(i)).copied().collect();
+        model.basis.rotate_axes(&self.axes, &rows);
+        model.small.clear(Some(site.path.here.value));
+        self.axes.clear();
+        self.meter.multiply(f, site, model)
+    }
+
+    /// Takes out of the model each variable that is on a bound and that its step would push across.
+    pub(crate) fn pin_blocked(
+        &self,
+        x: &[f64],
+        bounds: &Bounds,
+        mut region: Region,
+        model: &mut Model,
+    ) {
+        for _ in self.axes.iter().filter(|_| !bounds.is_empty()) {
+            let step = region.propose(&mut model.small);
+            let is_blocked =
+                |k: &usize| bounds.blocks(self.axes[*k], x[self.axes[*k]], step.alpha[*k]);
+            let blocked = (0..self.axes.len()).filter(is_blocked);
+            match blocked.max_by(|&j, &k| step.alpha[j].abs().total_cmp(&step.alpha[k].abs())) {
+                Some(k) => model.small.pin(k),
+                None => break,
+            }
+        }
+    }
+}

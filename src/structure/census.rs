@@ -1,0 +1,97 @@
+//! Counts an objective's terms, and estimates what work on them costs.
+
+use drsom_ad::__private::{Structure, Sum};
+
+/// The widths of this many terms of each sum stand for all.
+const SAMPLE: usize = 8;
+/// What it takes to list a term's variables, and to order the graph, for each pair of variables.
+const ANALYSIS: (f64, f64) = (100.0, 3.0);
+
+/// Costs are rough nanoseconds on one core, from fits to pose graphs, meshes and sensor networks.
+/// Only their ratios matter.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Census {
+    pub terms: f64,
+    pub gradient_cost: f64,
+    pub assembly_cost: f64,
+    pub analysis_cost: f64,
+    /// The numbers in all the terms' matrices.
+    pub entries: f64,
+    /// Whether residuals make up most of the work.
+    pub has_residuals: bool,
+    /// Whether every part shows its terms.
+    pub is_complete: bool,
+    /// Whether every part is a sum of squares.
+    pub is_least_squares: bool,
+    /// Whether other processes hold further terms. The counts are then over all of them.
+    pub is_shared: bool,
+}
+
+impl Census {
+    pub(crate) fn of(parts: &Structure) -> Self {
+        let mut totals = [0.0; 8];
+        for sum in &parts.sums {
+            let (terms, k) = (sum.terms() as f64, mean_width(&**sum));
+            let gradient = gradient_cost(k);
+            let rows = sum.residuals().map_or(k, |r| r as f64);
+            let is_plain = f64::from(sum.residuals().is_none());
+            let analysis = ANALYSIS.0 + ANALYSIS.1 * k * k;
+            let each = [
+                1.0,
+                gradient,
+                assembly_cost(k, sum.residuals()),
+                analysis,
+                rows * k,
+                is_plain * gradient,
+                is_plain,
+            ];
+            totals.iter_mut().zip(each).for_each(|(total, each)| *total += terms * each);
+        }
+        totals[7] = parts.opaque_parts as f64;
+        if let Some(add) = &parts.add_across_processes {
+            add(&mut totals);
+        }
+        let [
+            terms,
+            gradient_cost,
+            assembly_cost,
+            analysis_cost,
+            entries,
+            plain_cost,
+            plain,
+            opaque,
+        ] = totals;
+        Self {
+            terms,
+            gradient_cost,
+            assembly_cost,
+            analysis_cost,
+            entries,
+            has_residuals: plain_cost < 0.5 * gradient_cost,
+            is_complete: opaque == 0.0,
+            is_least_squares: opaque == 0.0 && plain == 0.0 && terms > 0.0,
+            is_shared: parts.add_across_processes.is_some(),
+        }
+    }
+}
+
+/// Wider terms also tend to be longer.
+fn gradient_cost(k: f64) -> f64 {
+    1.0 + 0.4 * k * k
+}
+
+/// That of one term in `k` variables: its Jacobian and JᵀJ, or its Hessian and eigenvectors.
+pub(super) fn assembly_cost(k: f64, residuals: Option<usize>) -> f64 {
+    30.0 + match residuals.map(|r| r as f64) {
+        Some(r) => (1.0 + r) * gradient_cost(k) + 0.1 * r * k * k,
+        None => k * gradient_cost(k) + 4.0 * k * k * k,
+    }
+}
+
+fn mean_width(sum: &dyn Sum) -> f64 {
+    let (count, mut total) = (sum.terms().min(SAMPLE), 0);
+    for term in (0..count).map(|k| k * (sum.terms() / count)) {
+        sum.variables(term..term + 1, &mut |listed| total += listed.len());
+    }
+    total as f64 / count.max(1) as f64
+}

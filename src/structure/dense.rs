@@ -1,0 +1,139 @@
+//! Arithmetic on panels: a few dense columns, each `height` long, stored one after another.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+/// The widest block that has a kernel of its own.
+pub(super) const WIDEST: usize = 9;
+/// The kernels take this many of a source's vectors at a time.
+const DEPTH: usize = 3;
+
+/// Rows of a source that go to rows of a panel.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub from: usize,
+    pub to: usize,
+    /// At most [`WIDEST`].
+    pub len: usize,
+}
+
+/// For each vector v of `source`, `length` long, adds `sign` v[stretch] v[`columns`]ᵀ to the panel.
+/// That is a block column of JᵀJ, or of what a factor's column takes from a later one.
+#[inline(always)]
+pub(super) fn add_outer_products(
+    (panel, height): (&mut [f64], usize),
+    (source, length): (&[f64], usize),
+    columns: Range<usize>,
+    sign: f64,
+    stretches: impl Iterator<Item = Stretch> + Clone,
+) {
+    let mut rest = source;
+    while rest.len() >= DEPTH * length {
+        add_few::<DEPTH>(panel, height, rest, length, columns.clone(), sign, stretches.clone());
+        rest = &rest[DEPTH * length..];
+    }
+    if rest.len() > length {
+        add_few::<2>(panel, height, rest, length, columns, sign, stretches);
+    } else if !rest.is_empty() {
+        add_few::<1>(panel, height, rest, length, columns, sign, stretches);
+    }
+}
+
+#[inline(always)]
+fn add_few<const D: usize>(
+    panel: &mut [f64],
+    height: usize,
+    source: &[f64],
+    length: usize,
+    columns: Range<usize>,
+    sign: f64,
+    stretches: impl Iterator<Item = Stretch>,
+) {
+    let vectors: [&[f64]; D] = from_fn(|d| &source[d * length..][..length]);
+    let mut weights = [[0.0; D]; WIDEST];
+    let weights = &mut weights[..columns.len()];
+    for (weight, column) in weights.iter_mut().zip(columns) {
+        *weight = from_fn(|d| sign * vectors[d][column]);
+    }
+    for stretch in stretches {
+        macro_rules! by_length {
+            ($($len:literal)*) => {
+                match stretch.len {
+                    $($len => add_block::<$len, D>(panel, height, &vectors, weights, stretch),)*
+                    _ => unreachable!("no block is wider"),
+                }
+            };
+        }
+        by_length!(1 2 3 4 5 6 7 8 9);
+    }
+}
+
+#[inline(always)]
+fn add_block<const M: usize, const D: usize>(
+    panel: &mut [f64],
+    height: usize,
+    vectors: &[&[f64]; D],
+    weights: &[[f64; D]],
+    Stretch { from, mut to, .. }: Stretch,
+) {
+    let mut parts = [[0.0; M]; D];
+    for d in 0..D {
+        parts[d].copy_from_slice(&vectors[d][from..from + M]);
+    }
+    for weight in weights {
+        let target = &mut panel[to..to + M];
+        let mut sum = [0.0; M];
+        sum.copy_from_slice(target);
+        for d in 0..D {
+            for r in 0..M {
+                sum[r] += parts[d][r] * weight[d];
+            }
+        }
+        target.copy_from_slice(&sum);
+        to += height;
+    }
+}
+
+/// Replaces a panel by its columns of the Cholesky factor, with the reciprocals on the diagonal.
+/// False unless its top square is positive definite.
+#[inline(always)]
+pub(super) fn factorise(panel: &mut [f64], height: usize, width: usize) -> bool {
+    for c in 0..width {
+        let (done, rest) = panel.split_at_mut(c * height);
+        let column = &mut rest[c..height];
+        for p in 0..c {
+            let earlier = &done[p * height + c..(p + 1) * height];
+            let weight = earlier[0];
+            column.iter_mut().zip(earlier).for_each(|(entry, e)| *entry -= weight * e);
+        }
+        if !(column[0] > 0.0 && column[0] < f64::INFINITY) {
+            return false;
+        }
+        let per_pivot = 1.0 / column[0].sqrt();
+        column.iter_mut().for_each(|entry| *entry *= per_pivot);
+        column[0] = per_pivot;
+    }
+    true
+}
+
+/// v ← L⁻¹v, for the factorised top square of a panel.
+#[inline(always)]
+pub(super) fn solve_forward(panel: &[f64], height: usize, v: &mut [f64]) {
+    for c in 0..v.len() {
+        let column = &panel[c * height..][..v.len()];
+        v[c] *= column[c];
+        for r in c + 1..v.len() {
+            v[r] -= column[r] * v[c];
+        }
+    }
+}
+
+/// v ← L⁻ᵀv.
+#[inline(always)]
+pub(super) fn solve_backward(panel: &[f64], height: usize, v: &mut [f64]) {
+    for c in (0..v.len()).rev() {
+        let column = &panel[c * height..][..v.len()];
+        let known: f64 = (c + 1..v.len()).map(|r| column[r] * v[r]).sum();
+        v[c] = (v[c] - known) * column[c];
+    }
+}

@@ -1,0 +1,102 @@
+//! The curvature A of a sum, assembled from its terms and factorised.
+//!
+//! A is JᵀJ for residuals, and for other terms their Hessians with the negative eigenvalues removed,
+//! so it is positive semidefinite. Every sum here has a fixed order, whatever the threads do.
+
+mod census;
+mod dense;
+mod diagonal_blocks;
+mod listing;
+pub(crate) mod opaque_diagonal;
+mod partition;
+mod projection;
+#[cfg(feature = "sparse")]
+pub(crate) mod sparse;
+
+pub(crate) use census::Census;
+pub(crate) use diagonal_blocks::DiagonalBlocks;
+
+use drsom_ad::__private::Structure;
+use drsom_ad::Objective;
+
+/// Up to this many variables a dense factor is as fast as a sparse one.
+const DENSE_UP_TO: usize = 64;
+
+/// The parts of `objective`.
+pub(crate) fn parts(objective: &dyn Objective) -> Structure<'_> {
+    let mut found = Structure::default();
+    objective.structure(&mut found);
+    found
+}
+
+/// Where A is wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Place<'a> {
+    pub x: &'a [f64],
+    /// Marks the variables whose rows and columns are left 0. It may be empty.
+    pub is_held: &'a [bool],
+}
+
+/// (i, Aᵢᵢ) ↦ what stands there in the matrix that is factorised.
+pub(crate) type Shift<'a> = dyn Fn(usize, f64) -> f64 + Sync + 'a;
+
+/// A way to solve with A, or with a part of it.
+pub(crate) trait Cholesky: Send + Sync {
+    /// The costs of a factorisation and of a solve, in the units of [`Census`].
+    fn costs(&self) -> [f64; 2];
+
+    /// Takes the memory that the rest needs. False if there is not enough.
+    fn allocate(&mut self) -> bool {
+        true
+    }
+
+    /// Evaluates the terms. False if one was not finite; that one counts as 0.
+    fn assemble(&mut self, parts: &Structure, place: Place) -> bool;
+
+    /// Writes A's `diagonal`, and factorises A with that shifted. False unless that is definite.
+    fn factorise(&mut self, shift: &Shift, diagonal: &mut [f64]) -> bool;
+
+    /// Replaces `v` by its product with the inverse.
+    fn solve(&mut self, v: &mut [f64]);
+}
+
+/// Why there is no factor.
+pub(crate) enum Refusal {
+    /// It would not fit, or cannot be made.
+    Infeasible,
+    /// The graph looks random, so that even ordering it would cost this much.
+    #[cfg_attr(not(feature = "sparse"), expect(dead_code))]
+    LooksRandom(f64),
+}
+
+/// Plans a factor of A, with nothing of its size allocated yet.
+pub(crate) fn plan_factor(
+    parts: &Structure,
+    census: &Census,
+    n: usize,
+    _even_if_random: bool,
+) -> Result<Box<dyn Cholesky>, Refusal> {
+    if n <= DENSE_UP_TO {
+        return Ok(Box::new(DiagonalBlocks::whole(parts, n)));
+    }
+    #[cfg(feature = "sparse")]
+    if !census.is_shared {
+        return Ok(Box::new(sparse::SparseFactor::plan(parts, census, n, _even_if_random)?));
+    }
+    let _ = census;
+    Err(Refusal::Infeasible)
+}
+
+/// Runs `tasks` on the pool if their `cost` repays that.
+fn run_tasks<T>(cost: f64, tasks: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync)
+where
+    T: Send,
+{
+    /// A sleeping thread takes about this long to join in.
+    const PARALLEL_FROM: f64 = 60e3;
+    if cost < PARALLEL_FROM {
+        tasks.for_each(work)
+    } else {
+        drsom_ad::__private::share_out(tasks, work)
+    }
+}
