@@ -1,10 +1,13 @@
-//! Locates the paper's largest sensor network from a start of all zeros.
+//! Locates the paper's largest sensor network from the distances within it, and draws it.
 //!
-//! `cargo run --release --example snl -- [POINTS] [ANCHORS] [SEED]`
+//! `cargo run --release -p drsom --example snl -- [POINTS] [ANCHORS] [SEED]`
 
-use drsom::prelude::*;
-use drsom_snl::{Generator, Link};
+#[path = "common/figure.rs"]
+mod figure;
+
+use drsom_snl::{Generator, locate};
 use std::process::ExitCode;
+use std::time::Instant;
 
 fn main() -> ExitCode {
     let Err(error) = run() else { return ExitCode::SUCCESS };
@@ -22,28 +25,23 @@ fn run() -> Result<(), Box<dyn std::error::Error>> {
     let (anchors, seed) = (argument(2, points / 10)?, argument(3, 1)?);
     let instance = Generator::paper(points, anchors).seed(seed as u64).generate()?;
     let network = &instance.network;
-    let (links, ties) = (network.links(), network.anchor_links());
-    println!("{points} points, {anchors} anchors, {} distances", links.len() + ties.len());
+    let distances = network.links().len() + network.anchor_links().len();
+    println!("{points} points, {anchors} anchors, {distances} distances");
 
-    // Sensor i is at (x[2i], x[2i + 1]). Each distance d gives a term (‖p − q‖² − d²)².
-    let between_sensors = terms!(
-        links,
-        |e: &Link| [2 * e.from(), 2 * e.from() + 1, 2 * e.to(), 2 * e.to() + 1],
-        |[xi, yi, xj, yj], e| ((xi - xj).powi(2) + (yi - yj).powi(2) - e.distance().powi(2))
-            .powi(2)
+    // A plain solve from all zeros ends at a folded layout. `locate` finds a better start.
+    let started = Instant::now();
+    let layout = locate(network)?;
+    println!(
+        "Located in {:.2?}, with an RMS misfit of {:.2e}",
+        started.elapsed(),
+        layout.rms_residual
     );
-    let to_anchors = terms!(ties, |e| [2 * e.from(), 2 * e.from() + 1], |[x, y], e| {
-        let anchor = network.anchor(e.to());
-        ((x - anchor[0]).powi(2) + (y - anchor[1]).powi(2) - e.distance().powi(2)).powi(2)
-    });
+    layout.warnings.iter().for_each(|warning| println!("Warning: {warning:?}"));
 
-    let zeros = vec![0.0; 2 * network.sensor_count()];
-    let solver = Drsom::new().gradient_tolerance(1e-5);
-    let s = solver.solve_with(&(between_sensors + to_anchors), &zeros, print_progress(100))?;
-    let error = instance.rms_error(&s.x);
-    println!("{s}\nRMS distance from the true layout: {error:.2e}, in a square of side 1");
-    if error > 1e-3 {
-        println!("This local minimum is a folded layout. The drsom-snl crate finds the true one.");
-    }
+    let panels = [("Truth", &instance.truth), ("Located", &layout.positions)];
+    let panels = panels.map(|(title, x)| (title, x.as_chunks().0.to_vec()));
+    figure::side_by_side("target/snl.svg".as_ref(), panels, &[])?;
+    let error = layout.rms_error(&instance.truth)?;
+    println!("RMS distance from the true layout: {error:.2e}, in a square of side 1");
     Ok(())
 }

@@ -14,7 +14,7 @@ const TRACK: std::ops::RangeInclusive<usize> = 3..=8;
 const CAMERA_NOISE: [f64; 9] = [0.01, 0.01, 0.01, 0.05, 0.05, 0.05, 10.0, 0.01, 0.001];
 const POINT_NOISE: f64 = 0.05;
 /// The standard deviations of a good view and of an outlier, in pixels.
-const PIXEL_NOISE: f64 = 0.5;
+pub const PIXEL_NOISE: f64 = 0.5;
 const OUTLIER_NOISE: f64 = 50.0;
 
 #[derive(Clone, Copy)]

@@ -20,34 +20,20 @@ pub struct View {
 }
 
 impl View {
-    fn variables(&self) -> [usize; 12] {
+    pub fn variables(&self) -> [usize; 12] {
         from_fn(|k| if k < 9 { self.camera + k } else { self.point + k - 9 })
     }
 
-    fn residuals<T: Scalar>(&self, [camera @ .., x, y, z]: [T; 12]) -> [T; 2] {
+    pub fn residuals<T: Scalar>(&self, [camera @ .., x, y, z]: [T; 12]) -> [T; 2] {
         let [u, v] = project(camera, [x, y, z]);
         [u - self.pixel[0], v - self.pixel[1]]
     }
 }
 
-/// Rodrigues' formula.
-fn rotate<T: Scalar>(w: [T; 3], p: [T; 3]) -> [T; 3] {
-    let cross = [w[1] * p[2] - w[2] * p[1], w[2] * p[0] - w[0] * p[2], w[0] * p[1] - w[1] * p[0]];
-    let square = w[0] * w[0] + w[1] * w[1] + w[2] * w[2];
-    if square < f64::EPSILON {
-        return from_fn(|i| p[i] + cross[i]);
-    }
-    let angle = square.sqrt();
-    let (sin, cos) = angle.sin_cos();
-    let across = sin / angle;
-    let along = (w[0] * p[0] + w[1] * p[1] + w[2] * p[2]) * (1.0 - cos) / square;
-    from_fn(|i| p[i] * cos + cross[i] * across + w[i] * along)
-}
-
 /// The pixel at which a camera sees a point. It looks along its −z axis.
 pub fn project<T: Scalar>(camera: [T; 9], point: [T; 3]) -> [T; 2] {
     let [wx, wy, wz, tx, ty, tz, focal, k1, k2] = camera;
-    let [x, y, z] = rotate([wx, wy, wz], point);
+    let [x, y, z] = drsom::rotate([wx, wy, wz], point);
     let nearness = -1.0 / (z + tz);
     let (u, v) = ((x + tx) * nearness, (y + ty) * nearness);
     let square = u * u + v * v;
