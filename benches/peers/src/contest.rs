@@ -2,7 +2,7 @@
 
 use crate::solvers::{Outcome, TOLERANCE};
 use crate::table::{Line, Target};
-use crate::timing::{Budget, Contender, Timed, fastest, race_judged};
+use crate::timing::{Budget, Contender, Timed, fastest, geometric_mean, race_judged};
 use std::fmt;
 
 /// An outcome, with f and ‖g‖ evaluated afresh at its point.
@@ -74,7 +74,7 @@ impl Tally {
     pub fn line(&self, work: &str, must_reach: Target, aim: Target) -> Line {
         let Self { ratios, problems, we_solved, peers_solved } = self;
         let both = ratios.len();
-        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / both as f64).exp();
+        let mean = geometric_mean(ratios);
         let mut note =
             format!("solved of {problems}: drsom {we_solved}, peer {peers_solved}, both {both}");
         if both > 1 {

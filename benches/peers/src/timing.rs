@@ -32,6 +32,16 @@ impl<'a, R> Contender<'a, R> {
         Self { name: name.into(), sample: Box::new(move |calls| sample(&mut work, calls)) }
     }
 
+    /// Work that runs its own clock, and returns its seconds.
+    pub fn self_timed(name: impl Into<String>, mut work: impl FnMut() -> (f64, R) + 'a) -> Self {
+        let sample = move |calls: usize| {
+            let earlier: f64 = (1..calls).map(|_| work().0).sum();
+            let (seconds, result) = work();
+            ((earlier + seconds) / calls as f64, result)
+        };
+        Self { name: name.into(), sample: Box::new(sample) }
+    }
+
     /// The clock runs inside the pool, so entering it is not counted.
     pub fn on_two_threads(name: &str, mut work: impl FnMut() -> R + Send + 'a) -> Self
     where
@@ -127,6 +137,10 @@ pub fn race_judged<R, J>(
     }
     results.iter_mut().for_each(|timed| timed.seconds.sort_by(f64::total_cmp));
     results
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
 
 pub fn fastest<'a, R>(all: impl IntoIterator<Item = &'a Timed<R>>) -> Option<&'a Timed<R>> {

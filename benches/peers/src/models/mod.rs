@@ -1,9 +1,13 @@
 //! The functions that are timed, in the form that each contender takes.
 
+pub mod brick;
 #[cfg(feature = "problems")]
 pub mod l2lp_by_hand;
+pub mod nist;
 pub mod snl;
 pub mod snl_by_hand;
+#[path = "../../../../examples/common/sums.rs"]
+pub mod sums;
 pub mod whole;
 
 use rand::rngs::Xoshiro256PlusPlus;

@@ -39,8 +39,8 @@ pub fn measure(options: &Options) -> Vec<Line> {
     }
     let work = "CUTEst against the fastest L-BFGS on each problem";
     let mut lines = vec![
-        checked.line(work, AtMost(1.5), AtMost(0.8)),
-        unchecked.line(&format!("{work}, saddle check off"), AtMost(1.5), AtMost(0.8)),
+        checked.line(work, AtMost(0.95), AtMost(0.5)),
+        unchecked.line(&format!("{work}, saddle check off"), Target::None, Target::None),
     ];
     lines.extend(by_library.iter().zip(LBFGS).map(|(tally, peer)| {
         tally.line(&format!("CUTEst against {} alone", peer.name), Target::None, Target::None)

@@ -14,15 +14,17 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub fn measure(options: &Options) -> Vec<Line> {
     let seed = options.first_seed;
     let mut lines = Vec::new();
-    let mut case = |name: &str, f: &dyn Objective, x: &[f64], rivals: Vec<Engine<'_>>| {
-        if options.selects(name) {
-            lines.extend(compare(options, name, f, x, rivals));
-        }
-    };
+    let mut case =
+        |name: &str, f: &dyn Objective, x: &[f64], rivals: Vec<Engine<'_>>, against_f| {
+            if options.selects(name) {
+                lines.extend(compare(options, name, f, x, rivals, against_f));
+            }
+        };
 
     let x = uniform(100_000, seed);
     let f = objective!(for_drsom::rosenbrock);
-    case("chained Rosenbrock", &f, &x, reverse(&Rosenbrock, &x));
+    case("chained Rosenbrock", &f, &x, reverse(&Rosenbrock, &x), [AtMost(15.0), AtMost(6.0)]);
+    let usual = [Target::None, AtMost(4.0)];
 
     let data = Logistic::generate(seed);
     let x: Vec<f64> = uniform(Logistic::FEATURES, seed).iter().map(|w| 0.2 * w).collect();
@@ -31,16 +33,22 @@ pub fn measure(options: &Options) -> Vec<Line> {
         rivals.push(forward::<{ Logistic::FEATURES }>(&data));
         rivals
     };
-    case("logistic regression", &objective!(|w| for_drsom::logistic(&data, w)), &x, rivals());
+    case(
+        "logistic regression",
+        &objective!(|w| for_drsom::logistic(&data, w)),
+        &x,
+        rivals(),
+        usual,
+    );
     let matrix = data.matrix();
     let f = objective!(|w| for_drsom::logistic_loss(&data, matrix.dot(w).into_iter()));
-    case("logistic regression with `ConstantMatrix`", &f, &x, rivals());
+    case("logistic regression with `ConstantMatrix`", &f, &x, rivals(), usual);
 
     let data = OdeFit::generate(seed);
     let x = OdeFit::RATES.map(|rate| 1.1 * rate);
     let mut rivals = reverse(&data, &x);
     rivals.push(forward::<{ OdeFit::RATES.len() }>(&data));
-    case("ODE fit", &objective!(|rates| for_drsom::ode_fit(&data, rates)), &x, rivals);
+    case("ODE fit", &objective!(|rates| for_drsom::ode_fit(&data, rates)), &x, rivals, usual);
     lines
 }
 
@@ -50,6 +58,7 @@ fn compare(
     f: &dyn Objective,
     x: &[f64],
     mut rivals: Vec<Engine<'_>>,
+    [must_reach, aim]: [Target; 2],
 ) -> [Line; 3] {
     let n = x.len();
     println!("\nDerivatives of {name}, n = {n}");
@@ -83,7 +92,7 @@ fn compare(
     [
         Line::new(work("gradient against echidna"), against_rival, AtMost(0.8), AtMost(0.33))
             .note(&rival.name),
-        Line::new(work("gradient against f"), gradient / value, Target::None, AtMost(4.0)),
+        Line::new(work("gradient against f"), gradient / value, must_reach, aim),
         Line::new(
             work("two HVPs against a gradient"),
             products / gradient,

@@ -37,5 +37,5 @@ pub fn measure(options: &Options) -> Vec<Line> {
             println!("  {name}: {ratio:.2}× the fastest peer");
         }
     }
-    vec![tally.line("L2-Lp against the fastest hand-written L-BFGS", AtMost(1.5), AtMost(0.8))]
+    vec![tally.line("L2-Lp against the fastest hand-written L-BFGS", AtMost(0.95), AtMost(0.5))]
 }

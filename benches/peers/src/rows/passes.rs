@@ -32,7 +32,7 @@ pub fn measure(options: &Options) -> Vec<Line> {
         Contender::new("by hand, plain", || [snl_by_hand::plain_gradient(snl, black_box(x), g4)]),
         Contender::on_two_threads("by hand", || [parallel.gradient(black_box(x), g3)]),
     ];
-    let gradient = compare(options, "gradient", contenders);
+    let gradient = compare(options, "gradient", contenders, [1.0, 0.6]);
     gradients.iter().for_each(|g| assert_agree("a gradient of SNL", &gradients[0], g));
 
     println!("\nThe 2×2 model of SNL");
@@ -42,7 +42,7 @@ pub fn measure(options: &Options) -> Vec<Line> {
         side_by_side(|_| snl_by_hand::plane_curvature(snl, black_box(x), directions), 0),
         Contender::new("by hand", || snl_by_hand::plane_curvature(snl, black_box(x), directions)),
     ];
-    gradient.into_iter().chain(compare(options, "2×2 model", contenders)).collect()
+    gradient.into_iter().chain(compare(options, "2×2 model", contenders, [1.25, 0.8])).collect()
 }
 
 /// Two threads that share no work and write nothing in common: the most that two cores can gain.
@@ -69,6 +69,7 @@ fn compare<const N: usize>(
     options: &Options,
     pass: &str,
     contenders: Vec<Contender<'_, [f64; N]>>,
+    [must_reach, aim]: [f64; 2],
 ) -> Vec<Line> {
     // Passes run back to back, as in a solve: a woken thread takes milliseconds to get its own core.
     let times = race(contenders, Budget { sample: 0.1, ..options.budget(15, 0.0) });
@@ -79,10 +80,10 @@ fn compare<const N: usize>(
     let [one, two, apart, by_hand] = [0, 1, 2, 3].map(|i| times[i].median());
     let against_hand = format!("`terms!` {pass} against a hand-written loop, one thread");
     let speed_up = format!("`terms!` {pass}, speed-up on two threads");
-    let mut lines = vec![Line::new(against_hand, one / by_hand, AtMost(1.25), AtMost(0.8))];
+    let mut lines = vec![Line::new(against_hand, one / by_hand, AtMost(must_reach), AtMost(aim))];
     lines.extend(times.get(4).map(|plain| {
         let work = format!("`terms!` {pass} against a plain hand-written loop, one thread");
-        Line::new(work, one / plain.median(), AtMost(1.25), AtMost(0.8))
+        Line::new(work, one / plain.median(), AtMost(must_reach), AtMost(aim))
     }));
     let ceiling = by_hand * SIDE_BY_SIDE as f64 / apart;
     let note = format!("independent loops gain {ceiling:.2}×");

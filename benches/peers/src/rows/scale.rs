@@ -67,7 +67,7 @@ pub fn measure(options: &Options, graph: Graph) -> Vec<Line> {
     release_buffers();
 
     vec![
-        Line::new(work("peak heap over one vector"), vectors(peak), AtMost(100.0), Target::None)
+        Line::new(work("peak heap over one vector"), vectors(peak), AtMost(80.0), Target::None)
             .note(if reached_the_end { "beyond its data" } else { "no saddle search was reached" })
             .valid_if(reached_the_end),
         Line::new(

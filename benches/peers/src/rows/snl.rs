@@ -6,8 +6,8 @@ use crate::echidna_engines::{self, Engine};
 use crate::models::snl::Snl;
 use crate::models::snl_by_hand::{self, ParallelGradient};
 use crate::solvers::{self, LBFGS, Outcome};
+use crate::table::Line;
 use crate::table::Target::AtMost;
-use crate::table::{Line, Target};
 use crate::timing::{Contender, Timed, fastest, race};
 
 pub fn against_hand_written(options: &Options) -> Vec<Line> {
@@ -34,13 +34,13 @@ pub fn against_hand_written(options: &Options) -> Vec<Line> {
     vec![
         one_thread.line(
             "SNL, 10,000 points, two threads, against the fastest hand-written peer on one",
-            AtMost(0.8),
-            AtMost(0.33),
+            AtMost(0.55),
+            AtMost(0.25),
         ),
         two_threads.line(
             "SNL, 10,000 points, with the peer's gradient on two threads too",
-            Target::None,
-            AtMost(0.8),
+            AtMost(0.75),
+            AtMost(0.4),
         ),
     ]
 }
