@@ -1,4 +1,5 @@
 use crate::choices::Curvature;
+use crate::covariance::CovarianceError;
 use drsom_ad::ObjectiveError;
 
 /// Why a call could not start. A run that has started ends with a [`Status`](crate::Status) instead.
@@ -91,6 +92,9 @@ pub enum Error {
     /// The objective cannot be evaluated at the start.
     #[error(transparent)]
     Objective(#[from] ObjectiveError),
+    /// There are no error bars to give. This lets `?` pass on both kinds of error.
+    #[error(transparent)]
+    Covariance(#[from] CovarianceError),
     /// Another process that shares the objective could not start.
     #[error(
         "another process that shares this objective could not start; its error gives the cause"

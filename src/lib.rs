@@ -4,6 +4,7 @@ mod check;
 mod choices;
 mod compare;
 mod counts;
+mod covariance;
 #[cfg(feature = "mpi")]
 mod distributed;
 mod error;
@@ -21,6 +22,7 @@ pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
 pub use choices::{Curvature, StepRule, Structure};
 pub use compare::{Comparison, ModeReport};
 pub use counts::{Evaluations, StructureUse};
+pub use covariance::{Covariance, CovarianceError, hessian};
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
 pub use drsom_ad::*;
@@ -36,8 +38,8 @@ pub use solution::{Solution, Status};
 /// What it takes to write an objective and minimise it.
 pub mod prelude {
     pub use crate::{
-        Curvature, Drsom, Progress, Solution, Status, StepRule, Structure, check_derivatives,
-        print_progress, solve,
+        Covariance, Curvature, Drsom, Progress, Solution, Status, StepRule, Structure,
+        check_derivatives, hessian, print_progress, solve,
     };
     pub use drsom_ad::prelude::*;
 }
