@@ -12,7 +12,7 @@ use super::model::{
 use super::path::Path;
 use super::site::Site;
 use super::spending::{Effort, Order, Plan, Spending};
-use super::step::{Leap, Search, Trial, Trusted, Zeros};
+use super::step::{Leap, Search, Source, Trial, Trusted, Zeros};
 use super::units::Units;
 use super::verdict::{Criterion, Flats, Remaining, Saddle, Watch, check_bounded, is_still_falling};
 use crate::choices::StepRule;
@@ -92,6 +92,12 @@ impl Stages {
     }
 }
 
+/// How a trusted step ended.
+enum Attempt {
+    Stepped,
+    NeedsModel(Effort),
+}
+
 struct Iteration<'a, 'f, 'p> {
     f: Evaluator<'f>,
     options: &'a Drsom,
@@ -122,19 +128,15 @@ impl Iteration<'_, '_, '_> {
         if self.path.here.gradient_norm <= self.options.gradient_tolerance.unwrap_or(0.0) {
             return self.conclude(false);
         }
-        let plan = match self.check_iteration_limit() {
-            Err(_) if self.is_nearly_done() => Plan { trusts: false, effort: Effort::Thorough },
+        let mut effort = match self.check_iteration_limit() {
+            Err(_) if self.is_nearly_done() => Effort::Thorough,
             Err(status) => return Err(status),
             Ok(()) if self.take_shortcut()? => return Ok(()),
-            Ok(()) => self.plan()?,
+            Ok(()) => match self.step_on_trust()? {
+                Attempt::Stepped => return Ok(()),
+                Attempt::NeedsModel(effort) => effort,
+            },
         };
-        let mut effort = plan.effort;
-        if plan.trusts {
-            match self.take_trusted_step()? {
-                None => return Ok(()),
-                Some(needed) => effort = needed.unwrap_or(effort),
-            }
-        }
         loop {
             if self.options.gradient_tolerance.is_some() {
                 self.build_model(effort)?;
@@ -222,31 +224,30 @@ impl Iteration<'_, '_, '_> {
         }
     }
 
-    /// `None` if the trial holds the next point. Otherwise a model is needed: `Some` effort if
-    /// it is for a verdict.
-    fn take_trusted_step(&mut self) -> Flow<Option<Option<Effort>>> {
-        let Some(full) = self.s.trusted.aim(site!(self), inverse!(self)) else {
-            return Ok(Some(None));
-        };
+    /// Tries a trusted step if the plan has one, and again on a new factor if a kept one fails.
+    fn step_on_trust(&mut self) -> Flow<Attempt> {
+        let Plan { trusts, effort } = self.plan()?;
+        let aimed = if trusts { self.s.trusted.aim(site!(self), inverse!(self)) } else { None };
+        let Some(full) = aimed else { return Ok(Attempt::NeedsModel(effort)) };
         let (step, softness) = (self.s.trusted.direction(), self.s.learnt.diagonal.softness());
-        if self.options.gradient_tolerance.is_none()
-            && Criterion::is_near(
-                self.path,
-                Remaining { decrease: full.decrease, step, softness },
-                false,
-            )
-        {
-            return Ok(Some(self.options.may_correct().then_some(Effort::Thorough)));
+        let left = Remaining { decrease: full.decrease, step, softness };
+        let source = self.s.spending.source(self.path, &self.s.learnt);
+        if self.options.gradient_tolerance.is_none() && Criterion::is_near(self.path, left) {
+            let needed = if self.options.may_correct() { Effort::Thorough } else { effort };
+            return Ok(Attempt::NeedsModel(needed));
         }
-        let is_new = self.s.spending.is_new_factor(self.path, &self.s.learnt);
         let (region, trial) = (&mut self.s.region, &mut self.s.trial);
-        let taken = self.s.trusted.step(&mut self.f, site!(self), full, is_new, region, trial)?;
+        let taken = self.s.trusted.step(&mut self.f, site!(self), full, source, region, trial)?;
         let (fraction, ratio) = (taken.unwrap_or(0.0), self.s.trial.ratio);
-        self.s.spending.observe(fraction, ratio, is_new);
-        if is_new {
-            self.s.learnt.structured.adapt_damping(fraction, ratio);
+        self.s.spending.observe(fraction, ratio, source);
+        if source == Source::NewFactor {
+            self.s.learnt.structured.adapt_damping(step, full.descent, fraction, ratio);
         }
-        Ok(taken.is_none().then_some(None))
+        match taken {
+            Some(_) => Ok(Attempt::Stepped),
+            None if source == Source::KeptFactor && self.s.spending.wants_factor(site!(self), &self.s.learnt) => self.step_on_trust(),
+            None => Ok(Attempt::NeedsModel(effort)),
+        }
     }
 
     fn whole_space(&mut self, effort: Effort) -> Option<Kind> {

@@ -5,6 +5,7 @@ mod inverse;
 mod iteration;
 mod model;
 mod path;
+mod ratio;
 mod site;
 mod spending;
 mod step;

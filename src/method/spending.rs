@@ -5,6 +5,7 @@ use super::inverse::{Analysis, Form, Learnt, Structured};
 use super::model::{Kind, MOST_DIRECTIONS};
 use super::path::Path;
 use super::site::Site;
+use super::step::Source;
 use crate::choices::{Curvature, StepRule, Structure};
 use crate::counts::Evaluations;
 use crate::options::{Drsom, Ingredient};
@@ -71,6 +72,7 @@ pub(crate) struct Spending {
     made: Mark,
     /// Whether the last trusted step was taken whole, and went about as predicted.
     went_well: bool,
+    has_failed: bool,
     /// Whether JᵀJ has proved to converge slowly, as it does where residuals are large.
     needs_hessian: bool,
     /// The cost that must have been spent before a factor is tried again.
@@ -141,7 +143,7 @@ impl Spending {
         let (options, path) = (site.options, site.path);
         let (base, per, most) = CHEAP_ITERATIONS;
         let form = learnt.structured.form();
-        let is_new_factor = self.is_new_factor(path, learnt);
+        let is_new_factor = self.source(path, learnt) == Source::NewFactor;
         let is_slow = match form {
             Some(Form::Factor) => {
                 !is_new_factor
@@ -159,20 +161,30 @@ impl Spending {
             && may_trust(options)
             && !self.is_supplied
             && learnt.is_ready()
-            && (is_new_factor || has_region && ratio < TRUSTED_RATIO);
+            && (form == Some(Form::Factor) || has_region && ratio < TRUSTED_RATIO);
         // A factor's direction deserves more than a plane if its own step fails.
         let widens = form == Some(Form::Factor) && effort == Effort::Plane && options.may_correct();
         Plan { trusts, effort: if widens { Effort::Corrected } else { effort } }
     }
 
-    pub(crate) fn is_new_factor(&self, path: &Path, learnt: &Learnt) -> bool {
-        learnt.structured.form() == Some(Form::Factor) && self.made.iterations == path.iterations
+    pub(crate) fn source(&self, path: &Path, learnt: &Learnt) -> Source {
+        match learnt.structured.form() {
+            Some(Form::Factor) if self.made.iterations == path.iterations => Source::NewFactor,
+            Some(Form::Factor) => Source::KeptFactor,
+            _ => Source::Memory,
+        }
+    }
+
+    /// Whether a kept factor whose step has failed is to be replaced at once.
+    pub(crate) fn wants_factor(&self, _site: Site, _learnt: &Learnt) -> bool {
+        true
     }
 
     /// Takes note of a trusted step, of which f accepted this `fraction` with the `ratio` ρ.
-    pub(crate) fn observe(&mut self, fraction: f64, ratio: f64, is_new_factor: bool) {
+    pub(crate) fn observe(&mut self, fraction: f64, ratio: f64, source: Source) {
+        self.has_failed = fraction == 0.0;
         self.went_well = fraction == 1.0 && ratio > tune!("WELL", 0.5);
-        if is_new_factor {
+        if source == Source::NewFactor {
             self.poor_steps = if fraction < 1.0 {
                 self.poor_steps + 1
             } else {
@@ -198,12 +210,13 @@ impl Spending {
         // Residuals that barely outnumber their variables are nearly always badly conditioned.
         // Other sums first spend on cheap steps what a few factors would cost.
         let is_eager =
-            census.has_residuals && census.terms <= tune!("REDUNDANT", 8.0) * path.len() as f64;
+            census.has_residuals && census.terms <= tune!("REDUNDANT", 8.0) * path.len() as f64
+ || census.has_residuals && path.len() <= 64;
         let is_due = |cost: f64| {
             let rent = if is_eager {
                 cost - tune!("EAGER", 1000.0) * evaluation
             } else {
-                tune!("RENT", 8.0) * cost
+                tune!("RENT", 4.0) * cost * (census.terms / path.len() as f64 / 2.0).clamp(1.0, 16.0)
             };
             forced || total >= rent.max(self.retry_at)
         };
@@ -242,11 +255,11 @@ impl Spending {
                 Form::Factor => {
                     let moved = self.made.value - now.value;
                     let is_far =
-                        census.has_residuals && moved > tune!("FAR", 1.0) * now.value.abs();
+                        census.has_residuals && moved > tune!("FAR", 1e-4) * now.value.abs();
                     !options.uses(Ingredient::KeptFactors)
-                        || is_far
-                        || !self.went_well && tune!("NEEDWELL", 1.0) > 0.0
-                        || since >= tune!("KEEP", 1.0) * cost
+                        || self.has_failed || is_far
+                        || !self.went_well && tune!("NEEDWELL", 0.0) > 0.0
+                        || since >= tune!("KEEP", 3.0) * cost
                 }
             }
         };

@@ -45,6 +45,11 @@ pub(crate) trait Cholesky: Send + Sync {
     /// The costs of a factorisation and of a solve, in the units of [`Census`].
     fn costs(&self) -> [f64; 2];
 
+    /// Whether it is sparse, and its blocks are not mostly points that others look at.
+    fn is_network(&self) -> bool {
+        false
+    }
+
     /// Takes the memory that the rest needs. False if there is not enough.
     fn allocate(&mut self) -> bool {
         true

@@ -2,8 +2,9 @@
 //! blocks.
 
 use crate::counts::StructureUse;
-use crate::linalg::{dot, scale, zeroed};
+use crate::linalg::{dot, scale, sums, zeroed};
 use crate::method::evaluate::{Evaluator, Flow};
+use crate::method::ratio::{GOOD, POOR};
 use crate::method::path::Path;
 use crate::structure::{
     Census, Cholesky, DiagonalBlocks, Place, Refusal, opaque_diagonal, parts, plan_factor,
@@ -15,6 +16,17 @@ use drsom_ad::SecondOrder;
 const LEAST_DAMPING: f64 = 1e-13;
 /// Nor does it rise above this, where the direction is that of the scaled gradient.
 const MOST_DAMPING: f64 = 1e4;
+/// μ at first. A graph of poses converges in a few undamped steps, and crawls with any damping. The
+/// parameters of a fit, and the depths of a bundle's points, are sent astray by such steps.
+const FIRST_DAMPINGS: [f64; 2] = [1e-12, 1e-4];
+/// μ rises by this factor after a step that was shortened or poor, and falls by that after a good
+/// one: faster, after several.
+const RISE: f64 = 4.0;
+const FALL: f64 = 3.0;
+/// Shortening alone serves until a step is cut below this fraction. Then μ jumps by that share of
+/// what would have made it as short.
+const DRASTIC: f64 = 0.1;
+const JUMP: f64 = 0.3;
 /// What μ is multiplied by after a factorisation that failed, and how often that is tried.
 const RESCUE: (f64, usize) = (1e3, 6);
 
@@ -46,6 +58,8 @@ pub(crate) struct Structured {
     blocks: Option<DiagonalBlocks>,
     form: Option<Form>,
     damping: f64,
+    /// The good steps on new factors since the last that was not.
+    good_steps: i32,
     /// Diagonal blocks misjudge the size of H⁻¹, so their solves are multiplied by this.
     size: f64,
     /// An estimate of the diagonal of the parts that show no terms.
@@ -56,7 +70,7 @@ pub(crate) struct Structured {
 
 impl Structured {
     pub(crate) fn reset(&mut self, census: Census) {
-        *self = Self { census, damping: tune!("MU0", 1e-10), size: 1.0, ..Self::default() };
+        *self = Self { census, damping: FIRST_DAMPINGS[1], size: 1.0, ..Self::default() };
     }
 
     /// The form that the base has, if it is in use.
@@ -70,6 +84,7 @@ impl Structured {
         self.analysis = match plan_factor(&parts(f.outline()), &self.census, n, insists) {
             Ok(factor) => {
                 let [cost, solve_cost] = factor.costs();
+                self.damping = FIRST_DAMPINGS[usize::from(!factor.is_network())];
                 self.factor = Some(factor);
                 Analysis::Feasible { cost: cost + self.census.assembly_cost, solve_cost }
             }
@@ -134,7 +149,7 @@ impl Structured {
                 self.form = Some(form);
                 return Ok(Some(&self.diagonal));
             }
-            self.damping = (damping * RESCUE.0).min(MOST_DAMPING);
+            self.damping = (damping * RESCUE.0).clamp(LEAST_DAMPING, MOST_DAMPING);
         }
         Ok(None)
     }
@@ -168,19 +183,20 @@ impl Structured {
     }
 
     /// Learns from a step on a new factor, of which this `fraction` was taken with the `ratio` ρ.
-    pub(crate) fn adapt_damping(&mut self, fraction: f64, ratio: f64) {
-        self.damping = if fraction < tune!("SHORT", 0.3) {
-            (self.damping * tune!("UP", 10.0)).max(tune!("MUJUMP", 1e-6))
-        } else if fraction < 1.0 || ratio < 0.25 {
-            self.damping * tune!("UP2", 3.0)
-        } else if ratio > 0.75 {
-            self.damping * tune!("DOWN", 0.1)
-        } else {
-            self.damping
-        }
-        .clamp(LEAST_DAMPING, MOST_DAMPING);
+    /// `descent` is pᵀ(A + μ diag A)p for the full step p.
+    pub(crate) fn adapt_damping(&mut self, p: &[f64], descent: f64, fraction: f64, ratio: f64) {
+        // Adding this to μ would halve a step along p.
+        let halving = descent / sums(p, &self.diagonal, p, |p, d, _| [p * d * p])[0];
+        self.good_steps = if fraction == 1.0 && ratio > GOOD { self.good_steps + 1 } else { 0 };
+        let damping = match fraction {
+            ..DRASTIC => self.damping * RISE + JUMP * halving / fraction.max(DRASTIC * DRASTIC),
+            _ if fraction < 1.0 || ratio < POOR => self.damping * RISE,
+            _ if ratio > GOOD => self.damping / FALL.powi((self.good_steps - 1).clamp(1, 4)),
+            _ => self.damping,
+        };
+        self.damping = damping.min(MOST_DAMPING).max(LEAST_DAMPING);
         if tune!("TRACE", 0.0) > 0.0 {
-            eprintln!("   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e}", self.damping);
+            eprintln!("   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e} delta {:.1e} halving {halving:.1e}", self.damping, 0.5 * descent);
         }
     }
 }

@@ -15,7 +15,7 @@ pub(crate) use corrector::{Accuracy, Corrector};
 pub(crate) use curvature::Meter;
 pub(crate) use directions::Directions;
 pub(crate) use proposal::{Coefficients, Forecast, Step};
-pub(crate) use region::{ACCEPTABLE, Region};
+pub(crate) use region::Region;
 pub(crate) use subproblem::{FLAT, Subproblem};
 pub(crate) use subspace::MOST as MOST_DIRECTIONS;
 pub(crate) use whole_space::WholeSpace;

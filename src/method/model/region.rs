@@ -4,12 +4,9 @@
 use super::proposal::{Forecast, Step};
 use super::subproblem::Subproblem;
 use crate::choices::StepRule;
+use crate::method::ratio::{GOOD, POOR};
 use crate::method::site::Site;
 
-/// A step is accepted if ρ exceeds this.
-pub(crate) const ACCEPTABLE: f64 = 0.01;
-const POOR: f64 = 0.25;
-const GOOD: f64 = 0.75;
 /// The radius after a poor step and after a good one, in lengths of that step.
 const RADII: [f64; 2] = [0.5, 2.5];
 /// The first radius is at least this share of the size of x.

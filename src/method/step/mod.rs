@@ -9,5 +9,5 @@ mod zeros;
 pub(crate) use leap::Leap;
 pub(crate) use search::Search;
 pub(crate) use trial::Trial;
-pub(crate) use trusted::Trusted;
+pub(crate) use trusted::{Source, Trusted};
 pub(crate) use zeros::Zeros;

@@ -2,7 +2,8 @@
 
 use crate::linalg::{norm, sums, update};
 use crate::method::evaluate::{Bounds, Evaluator, Flow, Point};
-use crate::method::model::{ACCEPTABLE, Forecast};
+use crate::method::model::Forecast;
+use crate::method::ratio::ACCEPTABLE;
 use crate::method::path::noise;
 use crate::method::site::Site;
 

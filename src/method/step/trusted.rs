@@ -10,10 +10,17 @@ use crate::method::site::Site;
 
 /// The step may be this many radii long: the radius was learnt on other models.
 const OVERREACH: f64 = 4.0;
-/// The trials that a step gets, and that one from a new factor gets, which cost much more.
-const MOST_TRIALS: [usize; 2] = [2, 6];
 /// A rejection keeps at least this share of the step.
 const LEAST_KEPT: f64 = 0.1;
+
+/// Where the direction comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Source {
+    Memory,
+    /// A factor of an earlier point, with the memory.
+    KeptFactor,
+    NewFactor,
+}
 
 #[derive(Default)]
 pub(crate) struct Trusted {
@@ -51,14 +58,17 @@ impl Trusted {
         f: &mut Evaluator,
         site: Site,
         full: Forecast,
-        is_new_factor: bool,
+        source: Source,
         region: &mut Region,
         trial: &mut Trial,
     ) -> Flow<Option<f64>> {
         let here = &site.path.here;
+        let is_new_factor = source == Source::NewFactor;
+        // The dearer a direction was, the more trials it is worth.
+        let trials = if is_new_factor { 6 } else { 2 };
         let reach = if is_new_factor { f64::INFINITY } else { OVERREACH * region.radius() };
         let mut t = (reach / full.length).min(1.0);
-        for attempt in 0..MOST_TRIALS[usize::from(is_new_factor)] {
+        for attempt in 0..trials {
             if !trial.place(f.bounds, &here.x, -t, &self.uphill) {
                 trial.ratio = f64::NEG_INFINITY;
                 break;

@@ -14,6 +14,13 @@ use drsom_ad::__private::Scratch;
 
 /// δ below this share of f cannot show in its value.
 const INVISIBLE: f64 = 1e-15;
+/// δ below this share of f is a step of a millionth, weighted by curvature. It suffices where more
+/// digits are not as cheap as on the whole space.
+const SIX_DIGITS: f64 = 1e-12;
+/// A bundle's far points recede for ever, and gain ever less. Where the last two steps each gained
+/// less than the first share of f, the second suffices, unless δ is below the third share of the
+/// earlier gain, as in a run that is about to end anyway.
+const CRAWLING: (f64, f64, f64) = (1e-8, 1e-10, 0.05);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
 /// Newton's method on the whole space doubles its digits, so there more are asked.
@@ -73,8 +80,8 @@ impl Criterion {
     }
 
     /// Whether so little seems left that a thorough model is worth its cost.
-    pub(crate) fn is_near(path: &Path, left: Remaining, is_whole: bool) -> bool {
-        passes(path, left, is_whole, true)
+    pub(crate) fn is_near(path: &Path, left: Remaining) -> bool {
+        passes(path, left, false, true)
     }
 
     /// The same, by a model that is not thorough.
@@ -166,7 +173,15 @@ fn passes(path: &Path, left: Remaining, is_whole: bool, is_stagnant: bool) -> bo
         (&path.here.x, path.here.value.abs(), path.fall(), left.decrease);
     // A large constant in f hides progress that the gradient can still make, so f counts for no
     // more than its fall.
-    if decrease <= (if is_whole { INVISIBLE } else { tune!("INVISIBLE", 1e-13) }) * size.min(fall) {
+    let scale = size.min(fall);
+    let is_crawling = path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
+        && decrease >= CRAWLING.2 * path.last_falls[1];
+    let share = match is_whole {
+        true => INVISIBLE,
+        false if is_crawling => CRAWLING.1,
+        false => SIX_DIGITS,
+    };
+    if decrease <= share * scale {
         return true;
     }
     let rounding = left.rounding_of(x);

@@ -189,6 +189,10 @@ impl Cholesky for SparseFactor {
             .map(|[a, b, c]| a * multiplications + b * entries + c * blocks.len() as f64)
     }
 
+    fn is_network(&self) -> bool {
+        self.ordering.points == 0
+    }
+
     fn allocate(&mut self) -> bool {
         if self.storage.is_none() && self.lay_out(crate::tune!("TALL", 96.0) as u32).is_some() {
             let layout = self.storage.as_ref().map(|storage| &storage.layout);
