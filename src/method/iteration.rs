@@ -11,7 +11,7 @@ use super::model::{
 };
 use super::path::Path;
 use super::site::Site;
-use super::spending::{Effort, Order, Plan, Spending};
+use super::spending::{Effort, Order, Plan, Spending, Standing};
 use super::step::{Leap, Search, Source, Trial, Trusted, Zeros};
 use super::units::Units;
 use super::verdict::{Criterion, Flats, Remaining, Saddle, Watch, check_bounded, is_still_falling};
@@ -31,6 +31,7 @@ pub(super) struct Stages {
     units: Units,
     /// Whether the units are those of the measured curvature alone.
     is_calibrated: bool,
+    polish: Polish,
     region: Region,
     watch: Watch,
     model: Model,
@@ -49,6 +50,17 @@ pub(super) struct Stages {
     flats: Flats,
 }
 
+/// Whether the Newton step of a verdict has been taken.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Polish {
+    #[default]
+    None,
+    /// Once, to look again at directions that seemed flat.
+    Provisional,
+    /// The point has converged.
+    Final,
+}
+
 /// What the last look at a converged point found.
 #[derive(Default)]
 pub(super) struct Findings {
@@ -59,7 +71,7 @@ pub(super) struct Findings {
 impl Stages {
     pub(super) fn reset(&mut self, options: &Drsom, path: &Path, warm: bool) {
         self.learnt.reset(options, &path.here, warm);
-        (self.findings, self.spending, self.zeros) = Default::default();
+        (self.findings, self.spending, self.zeros, self.polish) = Default::default();
         (self.region, self.watch) = (Region::new(options.rule()), Watch::new(&path.here));
         self.is_calibrated = false;
         self.units.reset(path.len());
@@ -81,13 +93,15 @@ impl Stages {
         let mut iteration =
             Iteration { f, options, path, supplied, s: self, learns: options.is_adaptive() };
         iteration.find_next_point()?;
-        let learns = iteration.learns;
+        let learns = iteration.learns && self.polish != Polish::Final;
         path.move_to(&mut self.trial.point);
         if learns {
             self.learnt.learn_from_step(path, &self.trial.point);
         }
         self.watch.observe(path, self.trial.ratio);
-        self.findings = Findings::default();
+        if self.polish != Polish::Final {
+            self.findings = Findings::default();
+        }
         Ok(())
     }
 }
@@ -124,6 +138,9 @@ macro_rules! inverse {
 impl Iteration<'_, '_, '_> {
     /// Leaves the next point in the trial.
     fn find_next_point(&mut self) -> Flow {
+        if self.s.polish == Polish::Final {
+            return Err(Status::Converged);
+        }
         check_bounded(&mut self.f, self.path)?;
         if self.path.here.gradient_norm <= self.options.gradient_tolerance.unwrap_or(0.0) {
             return self.conclude(false);
@@ -166,7 +183,7 @@ impl Iteration<'_, '_, '_> {
         let path = self.path;
         self.options.gradient_tolerance.is_none()
             && (path.last_falls[0] <= NEARLY_DONE * path.fall().max(path.here.value.abs())
-                || Spending::judges_whole_space(path))
+                || Spending::judges_whole_space(site!(self)))
     }
 
     /// The steps that need no model.
@@ -195,32 +212,22 @@ impl Iteration<'_, '_, '_> {
             return Ok(Plan { trusts: false, effort });
         }
         loop {
-            match self.s.spending.order(site!(self), &self.s.learnt.structured, self.f.spent()) {
-                Order::Analyse { insists } => {
-                    self.s.learnt.structured.analyse(&self.f, self.path.len(), insists);
+            match self.s.spending.order(site!(self), &self.s.learnt.structured, self.f.spent().work()) {
+                Order::Analyse { even_if_random } => {
+                    self.s.learnt.structured.analyse(&self.f, self.path.len(), even_if_random);
                     continue;
                 }
                 Order::Make(form) => {
                     self.s.learnt.factor(&mut self.f, self.path, form)?;
                     self.refresh_units();
                 }
-                Order::SetAside => {
-                    self.s.learnt.structured.set_aside();
-                    self.s.learnt.forget_pairs();
-                }
                 Order::Carry if self.s.learnt.structured.form().is_some() => {
                     self.s.learnt.structured.used.reuses += 1;
                 }
                 Order::Carry => {}
             }
-            let (s, has_region) = (&*self.s, self.s.region.is_trust_region());
-            return Ok(s.spending.plan(
-                site!(self),
-                &s.learnt,
-                is_idling,
-                s.trial.ratio,
-                has_region,
-            ));
+            let standing = Standing { is_idling, ratio: self.s.trial.ratio, has_trust_region: self.s.region.is_trust_region() };
+            return Ok(self.s.spending.plan(site!(self), &self.s.learnt, standing, self.f.spent().work()));
         }
     }
 
@@ -239,13 +246,16 @@ impl Iteration<'_, '_, '_> {
         let (region, trial) = (&mut self.s.region, &mut self.s.trial);
         let taken = self.s.trusted.step(&mut self.f, site!(self), full, source, region, trial)?;
         let (fraction, ratio) = (taken.unwrap_or(0.0), self.s.trial.ratio);
-        self.s.spending.observe(fraction, ratio, source);
+        self.s.spending.observe(source, fraction);
         if source == Source::NewFactor {
             self.s.learnt.structured.adapt_damping(step, full.descent, fraction, ratio);
         }
         match taken {
             Some(_) => Ok(Attempt::Stepped),
-            None if source == Source::KeptFactor && self.s.spending.wants_factor(site!(self), &self.s.learnt) => self.step_on_trust(),
+            None if source == Source::KeptFactor => {
+                self.s.learnt.structured.used.reuses -= 1;
+                self.step_on_trust()
+            }
             None => Ok(Attempt::NeedsModel(effort)),
         }
     }
@@ -329,10 +339,10 @@ impl Iteration<'_, '_, '_> {
         let steps_on_verdict = self.options.may_correct() && self.options.scales_steps();
         if *effort != Effort::Thorough || !steps_on_verdict {
             self.build_model(*effort)?;
-            let (is_whole, s) = (self.s.model.kind != Kind::Partial, &mut *self.s);
+            let s = &mut *self.s;
             let site = Site { options: self.options, path: self.path, units: &s.units };
             let seems_met =
-                s.criterion.seems_met(site, &mut s.model, s.learnt.diagonal.softness(), is_whole);
+                s.criterion.seems_met(site, &mut s.model, s.learnt.diagonal.softness());
             if !seems_met || !steps_on_verdict && !s.spending.may_judge(self.path) {
                 return Ok(false);
             }
@@ -349,7 +359,7 @@ impl Iteration<'_, '_, '_> {
 
     /// Builds the best model, in units that come from the Hessian alone, and applies the test.
     fn judge(&mut self) -> Flow<bool> {
-        let is_whole = Spending::judges_whole_space(self.path);
+        let is_whole = Spending::judges_whole_space(site!(self));
         self.s.is_calibrated = true;
         let is_accurate = if is_whole {
             self.model_whole_space(Kind::Whole)?;
@@ -369,7 +379,7 @@ impl Iteration<'_, '_, '_> {
             self.model_subspace(Some(Accuracy::Thorough), false)?
         };
         let softness = self.s.learnt.diagonal.softness();
-        Ok(self.s.criterion.is_met(site!(self), &mut self.s.model, softness, is_whole, is_accurate))
+        Ok(self.s.criterion.is_met(site!(self), &mut self.s.model, softness, is_accurate))
     }
 
     /// Goes back to the units that the options ask steps to be measured in.
@@ -426,28 +436,39 @@ impl Iteration<'_, '_, '_> {
         }
     }
 
-    /// Ends the run as converged, unless a saddle or a plateau hides a lower point, which is then
-    /// left in the trial. The model is that of a verdict if x `was_judged`.
+    /// Ends the run as converged, or leaves a lower point in the trial: one that a saddle or a
+    /// plateau hid, or the last Newton step. The model is that of a verdict if x `was_judged`.
     fn conclude(&mut self, was_judged: bool) -> Flow {
-        if !self.options.escapes_saddles() || self.path.here.free_count() == 0 {
+        if self.options.escapes_saddles() && self.path.here.free_count() > 0 && self.escape(was_judged)? {
+            self.drop_calibration();
+            self.restart();
+            return self.check_iteration_limit();
+        }
+        // The step is known, costs one gradient, and often doubles the digits.
+        let may_polish = was_judged && self.check_iteration_limit().is_ok();
+        if !(may_polish && self.s.criterion.polish(&mut self.f, site!(self), &mut self.s.trial)?) {
             return Err(Status::Converged);
         }
-        if !Spending::explores_whole_space(site!(self)) {
+        let looks_again = self.s.polish == Polish::None
+            && !self.s.findings.undetermined.is_empty()
+            && self.s.model.kind == Kind::Whole;
+        self.s.polish = if looks_again { Polish::Provisional } else { Polish::Final };
+        Ok(())
+    }
+
+    /// Looks for negative curvature, and along flat directions. True if the trial holds a lower point.
+    fn escape(&mut self, was_judged: bool) -> Flow<bool> {
+        if !Spending::judges_whole_space(site!(self)) {
             self.s.saddle.explore(&mut self.f, site!(self), inverse!(self), &mut self.s.model)?;
         } else if !was_judged {
             self.s.is_calibrated = true;
             self.model_whole_space(Kind::Whole)?;
         }
-        let (f, site, model, trial) =
-            (&mut self.f, site!(self), &mut self.s.model, &mut self.s.trial);
+        let (f, site, model, trial) = (&mut self.f, site!(self), &mut self.s.model, &mut self.s.trial);
         let (lowest_curvature, escaped) = self.s.saddle.escape(f, site, model, trial)?;
-        self.s.findings.lowest_curvature = lowest_curvature;
-        if !escaped && let Some(undetermined) = self.s.flats.examine(f, site, model, trial)? {
-            self.s.findings.undetermined = undetermined;
-            return Err(Status::Converged);
-        }
-        self.drop_calibration();
-        self.restart();
-        self.check_iteration_limit()
+        let undetermined = if escaped { None } else { self.s.flats.examine(f, site, model, trial)? };
+        let has_escaped = undetermined.is_none();
+        self.s.findings = Findings { lowest_curvature, undetermined: undetermined.unwrap_or_default() };
+        Ok(has_escaped)
     }
 }

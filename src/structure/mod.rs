@@ -20,7 +20,7 @@ use drsom_ad::__private::Structure;
 use drsom_ad::Objective;
 
 /// Up to this many variables a dense factor is as fast as a sparse one.
-const DENSE_UP_TO: usize = 64;
+pub(crate) const DENSE_UP_TO: usize = 64;
 
 /// The parts of `objective`.
 pub(crate) fn parts(objective: &dyn Objective) -> Structure<'_> {

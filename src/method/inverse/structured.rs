@@ -79,9 +79,9 @@ impl Structured {
     }
 
     /// Orders the variables and counts a factor's cost. A graph that looks random is put off,
-    /// unless the caller `insists`.
-    pub(crate) fn analyse(&mut self, f: &Evaluator, n: usize, insists: bool) {
-        self.analysis = match plan_factor(&parts(f.outline()), &self.census, n, insists) {
+    /// unless it is wanted `even_if_random`.
+    pub(crate) fn analyse(&mut self, f: &Evaluator, n: usize, even_if_random: bool) {
+        self.analysis = match plan_factor(&parts(f.outline()), &self.census, n, even_if_random) {
             Ok(factor) => {
                 let [cost, solve_cost] = factor.costs();
                 self.damping = FIRST_DAMPINGS[usize::from(!factor.is_network())];
@@ -152,11 +152,6 @@ impl Structured {
             self.damping = (damping * RESCUE.0).clamp(LEAST_DAMPING, MOST_DAMPING);
         }
         Ok(None)
-    }
-
-    /// Goes back to the learnt diagonal.
-    pub(crate) fn set_aside(&mut self) {
-        self.form = None;
     }
 
     /// Replaces `v` by the base times `v`. False if no base is in use.

@@ -9,13 +9,14 @@ use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::model::Model;
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
+use crate::method::step::Trial;
+use crate::choices::StepRule;
 use crate::tune;
 use drsom_ad::__private::Scratch;
 
 /// δ below this share of f cannot show in its value.
 const INVISIBLE: f64 = 1e-15;
-/// δ below this share of f is a step of a millionth, weighted by curvature. It suffices where more
-/// digits are not as cheap as on the whole space.
+/// δ below this share of f is a step of a millionth, weighted by curvature.
 const SIX_DIGITS: f64 = 1e-12;
 /// A bundle's far points recede for ever, and gain ever less. Where the last two steps each gained
 /// less than the first share of f, the second suffices, unless δ is below the third share of the
@@ -23,8 +24,8 @@ const SIX_DIGITS: f64 = 1e-12;
 const CRAWLING: (f64, f64, f64) = (1e-8, 1e-10, 0.05);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
-/// Newton's method on the whole space doubles its digits, so there more are asked.
-const SMALL_NEWTON_STEP: f64 = 1e-8;
+/// A last step is not worth its gradient if it changes no variable by more than this share.
+const POLISHED: f64 = 1e-12;
 /// A variable near 0 has no size of its own. Its step is small beside the others if, weighted by
 /// curvature, it is below this share of the largest; and beside its past, below that share.
 const NEAR_ZERO: (f64, f64) = (1e-8, 1e-9);
@@ -81,7 +82,7 @@ impl Criterion {
 
     /// Whether so little seems left that a thorough model is worth its cost.
     pub(crate) fn is_near(path: &Path, left: Remaining) -> bool {
-        passes(path, left, false, true)
+        passes(path, left, true)
     }
 
     /// The same, by a model that is not thorough.
@@ -90,10 +91,9 @@ impl Criterion {
         site: Site,
         model: &mut Model,
         softness: &[f64],
-        is_whole: bool,
     ) -> bool {
         self.remaining(site, model, softness)
-            .is_some_and(|left| passes(site.path, left, is_whole, true))
+            .is_some_and(|left| passes(site.path, left, true))
     }
 
     /// The test itself, on a thorough model. One that is not `is_accurate` underrates what is left.
@@ -102,7 +102,6 @@ impl Criterion {
         site: Site,
         model: &mut Model,
         softness: &[f64],
-        is_whole: bool,
         is_accurate: bool,
     ) -> bool {
         let last = self.last_decrease.take();
@@ -112,7 +111,7 @@ impl Criterion {
         if !is_accurate {
             left.decrease *= tune!("UNDER", 10.0);
         }
-        let is_met = passes(site.path, left, is_whole, is_stagnant);
+        let is_met = passes(site.path, left, is_stagnant);
         if tune!("TRACE", 0.0) > 0.0 {
             eprintln!(
                 "   verdict {is_met} delta {decrease:.2e} k {} accurate {is_accurate}",
@@ -155,12 +154,29 @@ impl Criterion {
                 || left.decrease <= HIDDEN * rounding::measure(f, &here.x, left.step)?))
     }
 
+    /// Tries the step that the last test read. True if `trial` is then the better point.
+    pub(crate) fn polish(&self, f: &mut Evaluator, site: Site, trial: &mut Trial) -> Flow<bool> {
+        let here = &site.path.here;
+        let matters = self.step.iter().zip(&here.x).any(|(s, x)| s.abs() > POLISHED * x.abs());
+        let fits = match site.options.rule() {
+            StepRule::FixedRadius(radius) => norm(&self.step) <= radius,
+            _ => true,
+        };
+        if !(matters && fits && trial.place(f.bounds, &here.x, 1.0, &self.step) && trial.complete(f)?) {
+            return Ok(false);
+        }
+        let rise = trial.point.value - here.value;
+        let hidden = (HIDDEN * INVISIBLE * here.value.abs()).min(site.path.fall());
+        Ok(rise < 0.0 || rise <= hidden && trial.halves_gradient(here))
+    }
+
     fn remaining<'a>(
         &'a mut self,
         site: Site,
         model: &mut Model,
         softness: &'a [f64],
     ) -> Option<Remaining<'a>> {
+        self.step.clear();
         let step = model.small.convex_minimum()?;
         model.expand(site, &step.alpha, &mut self.step);
         Some(Remaining { decrease: step.forecast.decrease, step: &self.step, softness })
@@ -168,7 +184,7 @@ impl Criterion {
 }
 
 /// `is_stagnant` says that δ has stopped falling, so that it may be put down to the rounding of x.
-fn passes(path: &Path, left: Remaining, is_whole: bool, is_stagnant: bool) -> bool {
+fn passes(path: &Path, left: Remaining, is_stagnant: bool) -> bool {
     let (x, size, fall, decrease) =
         (&path.here.x, path.here.value.abs(), path.fall(), left.decrease);
     // A large constant in f hides progress that the gradient can still make, so f counts for no
@@ -176,18 +192,13 @@ fn passes(path: &Path, left: Remaining, is_whole: bool, is_stagnant: bool) -> bo
     let scale = size.min(fall);
     let is_crawling = path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
         && decrease >= CRAWLING.2 * path.last_falls[1];
-    let share = match is_whole {
-        true => INVISIBLE,
-        false if is_crawling => CRAWLING.1,
-        false => SIX_DIGITS,
-    };
+    let share = if is_crawling { CRAWLING.1 } else { SIX_DIGITS };
     if decrease <= share * scale {
         return true;
     }
     let rounding = left.rounding_of(x);
-    let share = if is_whole { SMALL_NEWTON_STEP } else { SMALL_STEP };
     decrease <= (SMALL_DECREASE.0 * size).max(SMALL_DECREASE.1 * fall).max(rounding) && {
         let is_rounding = decrease <= INVISIBLE * size || is_stagnant && decrease <= rounding;
-        left.is_small(x, share, (!is_rounding).then_some(&path.extent[..]))
+        left.is_small(x, SMALL_STEP, (!is_rounding).then_some(&path.extent[..]))
     }
 }

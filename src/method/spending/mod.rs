@@ -1,0 +1,158 @@
+//! The one place that decides what the next step may cost. It goes by counts and never by the
+//! clock, so that runs repeat.
+
+mod factors;
+mod products;
+
+pub(crate) use factors::Order;
+
+use super::inverse::{Form, Learnt, Structured};
+use super::model::{Kind, MOST_DIRECTIONS};
+use super::path::Path;
+use super::site::Site;
+use super::step::Source;
+use crate::choices::{Curvature, StepRule};
+use crate::options::Ingredient;
+use crate::structure::Census;
+use crate::tune;
+use factors::FactorAccount;
+use products::ProductAccount;
+
+/// Up to this many variables every model is of the whole space: that costs little more than growing
+/// into it, and shows each variable's scale. With JᵀJ, which takes one pass, up to that many.
+const FEW_VARIABLES: [usize; 2] = [8, 24];
+/// JᵀJ gives way to the Hessian where two steps each gain less than this share of f, and the
+/// second more than that share of the first: the slow convergence of large residuals.
+const LARGE_RESIDUALS: (f64, f64) = (0.01, 0.1);
+/// If f fell by more than this multiple of the prediction, the memory's curvature is far too high.
+const TRUSTED_RATIO: f64 = 1.8;
+/// A verdict that no step follows waits this many iterations, and one for each so many of the run.
+const VERDICT_PAUSE: (usize, usize) = (2, 16);
+
+/// How much an iteration spends on its model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Effort {
+    /// Two directions, with measured curvature.
+    Plane,
+    /// Directions from the corrector, to a modest accuracy.
+    Corrected,
+    /// The best model that the options allow.
+    Thorough,
+}
+
+/// What an iteration tries.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    /// Whether a trusted step comes before any model.
+    pub trusts: bool,
+    pub effort: Effort,
+}
+
+/// How the last steps went.
+#[derive(Clone, Copy)]
+pub(crate) struct Standing {
+    pub is_idling: bool,
+    /// ρ of the latest trial.
+    pub ratio: f64,
+    pub has_trust_region: bool,
+}
+
+/// A moment of the run.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    iterations: usize,
+    work: usize,
+    value: f64,
+}
+
+impl Mark {
+    fn of(path: &Path, work: usize) -> Self {
+        Self { iterations: path.iterations, work, value: path.here.value }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Spending {
+    /// Whether the user's preconditioner takes the place of ours.
+    pub is_supplied: bool,
+    factors: FactorAccount,
+    products: ProductAccount,
+    has_large_residuals: bool,
+    next_verdict: usize,
+}
+
+impl Spending {
+    /// The kind of model for a step with this effort, if it is to be of the whole space.
+    pub(crate) fn whole_space(&mut self, site: Site, census: &Census, effort: Effort) -> Option<Kind> {
+        let (options, path) = (site.options, site.path);
+        let is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
+            && options.uses(Ingredient::WholeSpace)
+            && options.may_correct()
+            && !self.is_supplied;
+        let ([last, before], little) = (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
+        let is_slow = before < little && last > tune!("GNSLOW", LARGE_RESIDUALS.1) * before;
+        self.has_large_residuals = last < little && (self.has_large_residuals || is_slow);
+        let has_jacobians = census.is_least_squares && effort != Effort::Thorough && !self.has_large_residuals;
+        is_few.then_some(if has_jacobians { Kind::GaussNewton } else { Kind::Whole })
+    }
+
+    /// Whether a verdict, and the search for saddles, can afford the whole Hessian.
+    pub(crate) fn judges_whole_space(site: Site) -> bool {
+        let has_tolerance = site.options.gradient_tolerance.is_some();
+        site.path.len() <= if has_tolerance { FEW_VARIABLES[0] } else { MOST_DIRECTIONS }
+    }
+
+    /// Whether a model may be made just for a verdict, by a method that would not step on it.
+    pub(crate) fn may_judge(&mut self, path: &Path) -> bool {
+        let may = path.iterations >= self.next_verdict;
+        if may {
+            self.next_verdict = path.iterations + VERDICT_PAUSE.0 + path.iterations / VERDICT_PAUSE.1;
+        }
+        may
+    }
+
+    /// What to do about the terms' curvature, after this much `work`.
+    pub(crate) fn order(&mut self, site: Site, structured: &Structured, work: usize) -> Order {
+        match structured.census.terms > 0.0 && !self.is_supplied {
+            true => self.factors.order(site, structured, Mark::of(site.path, work)),
+            false => Order::Carry,
+        }
+    }
+
+    pub(crate) fn plan(&mut self, site: Site, learnt: &Learnt, standing: Standing, work: usize) -> Plan {
+        let (options, path) = (site.options, site.path);
+        let has_factor = learnt.structured.form() == Some(Form::Factor);
+        let corrects = options.corrector.unwrap_or_else(|| {
+            options.is_adaptive() && !has_factor && self.products.pay(path.len(), Mark::of(path, work))
+        });
+        let trusts = !corrects
+            && !standing.is_idling
+            && !self.is_supplied
+            && options.uses(Ingredient::TrustedSteps)
+            && (options.curvature, options.rule()) == (Curvature::Auto, StepRule::TrustRegion)
+            && learnt.is_ready()
+            && (has_factor || standing.has_trust_region && standing.ratio < TRUSTED_RATIO);
+        let effort = match () {
+            _ if standing.is_idling => Effort::Thorough,
+            // With a factor, a few products make a Newton step.
+            _ if corrects || has_factor && options.may_correct() => Effort::Corrected,
+            _ => Effort::Plane,
+        };
+        Plan { trusts, effort }
+    }
+
+    pub(crate) fn source(&self, path: &Path, learnt: &Learnt) -> Source {
+        match learnt.structured.form() {
+            Some(Form::Factor) if self.factors.is_new(path) => Source::NewFactor,
+            Some(Form::Factor) => Source::KeptFactor,
+            _ => Source::Memory,
+        }
+    }
+
+    /// Takes note of a trusted step, of which f accepted this `fraction`.
+    pub(crate) fn observe(&mut self, source: Source, fraction: f64) {
+        if source == Source::KeptFactor {
+            self.factors.observe_kept(fraction);
+        }
+    }
+}

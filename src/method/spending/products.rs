@@ -1,0 +1,49 @@
+//! When the corrector's products are worth their cost.
+//!
+//! They pay where f is nearly quadratic and badly conditioned, and are wasted where a valley bends
+//! within every step. So after a first spell of cheap iterations the two take turns, and whichever
+//! lowers f faster for its work keeps the turn.
+
+use super::Mark;
+use crate::tune;
+
+/// A healthy run takes this many cheap iterations, and one for each so many variables.
+const FIRST_SPELL: (usize, usize) = (10, 6);
+/// From this iteration on the corrector always runs, since it takes far fewer of them.
+const LONG_RUN: usize = 5000;
+/// The work of a cheap turn: so much, and one part in so many of the run's.
+const TURN: (usize, usize) = (10, 32);
+
+#[derive(Default)]
+pub(super) struct ProductAccount {
+    /// When this turn began; `None` in the first spell.
+    began: Option<Mark>,
+    corrects: bool,
+    /// The fall of f for each unit of work, in the corrector's last turn.
+    corrector_rate: f64,
+    /// The cheap turns in a row that have lost. Each doubles the corrector's next turn.
+    losses: u32,
+}
+
+impl ProductAccount {
+    pub(super) fn pay(&mut self, n: usize, now: Mark) -> bool {
+        if now.iterations >= LONG_RUN {
+            return true;
+        }
+        let Some(began) = self.began else {
+            self.corrects = now.iterations >= tune!("SPELL0", FIRST_SPELL.0 as f64) as usize + n / tune!("SPELL1", FIRST_SPELL.1 as f64) as usize;
+            self.began = self.corrects.then_some(now);
+            return self.corrects;
+        };
+        let (work, turn) = (now.work - began.work, tune!("TURN0", TURN.0 as f64) as usize + began.work / tune!("TURN1", TURN.1 as f64) as usize);
+        let rate = (began.value - now.value) / work as f64;
+        if self.corrects && work >= (tune!("CTURN", 4.0) as usize * turn) << self.losses.min(20) {
+            (self.corrects, self.corrector_rate, self.began) = (false, rate, Some(now));
+        } else if !self.corrects && work >= turn {
+            self.corrects = rate <= tune!("BIAS", 1.0) * self.corrector_rate;
+            self.losses = if self.corrects { self.losses + 1 } else { 0 };
+            self.began = Some(now);
+        }
+        self.corrects
+    }
+}
