@@ -2,9 +2,11 @@
 
 mod eigen;
 mod factors;
+mod pieces;
 
 pub(crate) use eigen::Eigen;
 pub(crate) use factors::Factors;
+pub(crate) use pieces::Threads;
 
 use drsom_ad::__private::{self as kernel, vectorized};
 
@@ -47,42 +49,6 @@ pub(crate) fn update(out: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f
             }
         },
     );
-}
-
-/// outᵢ = rule(outᵢ, aᵢ, bᵢ), and then outᵀb, in one pass.
-#[inline(always)]
-pub(crate) fn update_and_dot(
-    out: &mut [f64],
-    a: &[f64],
-    b: &[f64],
-    rule: impl Fn(f64, f64, f64) -> f64,
-) -> f64 {
-    vectorized(
-        #[inline(always)]
-        move || {
-            let (out, a, b) = (out.as_chunks_mut::<8>(), a.as_chunks::<8>(), b.as_chunks::<8>());
-            let mut lanes = [0.0; 8];
-            for ((out, &a), &b) in out.0.iter_mut().zip(a.0).zip(b.0) {
-                let mut new = *out;
-                for i in 0..8 {
-                    new[i] = rule(new[i], a[i], b[i]);
-                    lanes[i] += new[i] * b[i];
-                }
-                *out = new;
-            }
-            let mut rest = 0.0;
-            for ((out, &a), &b) in out.1.iter_mut().zip(a.1).zip(b.1) {
-                *out = rule(*out, a, b);
-                rest += *out * b;
-            }
-            total([
-                lanes[0] + lanes[4],
-                lanes[1] + lanes[5],
-                lanes[2] + lanes[6],
-                lanes[3] + lanes[7],
-            ]) + rest
-        },
-    )
 }
 
 /// Σ terms(aᵢ, bᵢ, cᵢ): several sums in one pass.

@@ -18,6 +18,7 @@ use super::verdict::{Criterion, Flats, Remaining, Saddle, Watch, check_bounded, 
 use crate::choices::StepRule;
 use crate::options::{Drsom, Ingredient};
 use crate::solution::Status;
+use crate::structure::Census;
 
 /// At the iteration limit a verdict is still sought if the last step gained less than this share.
 const NEARLY_DONE: f64 = 1e-6;
@@ -69,8 +70,8 @@ pub(super) struct Findings {
 }
 
 impl Stages {
-    pub(super) fn reset(&mut self, options: &Drsom, path: &Path, warm: bool) {
-        self.learnt.reset(options, &path.here, warm);
+    pub(super) fn reset(&mut self, options: &Drsom, census: Census, path: &Path, warm: bool) {
+        self.learnt.reset(options, census, &path.here, warm);
         (self.findings, self.spending, self.zeros, self.polish) = Default::default();
         (self.region, self.watch) = (Region::new(options.rule()), Watch::new(&path.here));
         self.is_calibrated = false;
@@ -236,8 +237,8 @@ impl Iteration<'_, '_, '_> {
         let Plan { trusts, effort } = self.plan()?;
         let aimed = if trusts { self.s.trusted.aim(site!(self), inverse!(self)) } else { None };
         let Some(full) = aimed else { return Ok(Attempt::NeedsModel(effort)) };
-        let (step, softness) = (self.s.trusted.direction(), self.s.learnt.diagonal.softness());
-        let left = Remaining { decrease: full.decrease, step, softness };
+        let step = self.s.trusted.direction();
+        let left = Remaining::new(full.decrease, step, &self.s.learnt);
         let source = self.s.spending.source(self.path, &self.s.learnt);
         if self.options.gradient_tolerance.is_none() && Criterion::is_near(self.path, left) {
             let needed = if self.options.may_correct() { Effort::Thorough } else { effort };
@@ -342,7 +343,7 @@ impl Iteration<'_, '_, '_> {
             let s = &mut *self.s;
             let site = Site { options: self.options, path: self.path, units: &s.units };
             let seems_met =
-                s.criterion.seems_met(site, &mut s.model, s.learnt.diagonal.softness());
+                s.criterion.seems_met(site, &mut s.model, &s.learnt);
             if !seems_met || !steps_on_verdict && !s.spending.may_judge(self.path) {
                 return Ok(false);
             }
@@ -378,8 +379,7 @@ impl Iteration<'_, '_, '_> {
             self.refresh_units();
             self.model_subspace(Some(Accuracy::Thorough), false)?
         };
-        let softness = self.s.learnt.diagonal.softness();
-        Ok(self.s.criterion.is_met(site!(self), &mut self.s.model, softness, is_accurate))
+        Ok(self.s.criterion.is_met(site!(self), &mut self.s.model, &self.s.learnt, is_accurate))
     }
 
     /// Goes back to the units that the options ask steps to be measured in.
@@ -423,12 +423,11 @@ impl Iteration<'_, '_, '_> {
         if !has_tolerance && (!self.s.is_calibrated || !self.f.bounds.is_empty()) && self.judge()? {
             return self.conclude(true);
         }
-        let softness = self.s.learnt.diagonal.softness();
         match self.s.criterion.is_exhausted(
             &mut self.f,
             site!(self),
             &mut self.s.model,
-            softness,
+            &self.s.learnt,
         )? {
             false => Err(Status::Stalled),
             true if has_tolerance => Err(Status::PrecisionLimit),

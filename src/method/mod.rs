@@ -71,9 +71,7 @@ impl Solver {
 
         self.options.clone_from(options);
         self.path.begin(options.seed, options.gradient_tolerance.is_none());
-        self.stages.reset(options, &self.path, warm);
-        let census = options.may_use_structure().then(|| Census::of(&parts(f)));
-        self.stages.learnt.structured.reset(census.unwrap_or_default());
+        self.stages.reset(options, Census::of(&parts(f)), &self.path, warm);
         (self.status, self.learnt) = (None, if options.is_adaptive() { n } else { 0 });
         self.history.clear();
         self.record();

@@ -1,6 +1,6 @@
 //! An estimate of the Hessian's diagonal.
 
-use crate::linalg::{greater, sums, typical, update};
+use crate::linalg::{Threads, greater, sums, typical, update};
 
 /// A measured entry falls by at most this factor in an iteration, since curvature that passes
 /// through zero is no licence for long steps. It lets a unit grow by two thirds.
@@ -53,20 +53,25 @@ impl Diagonal {
 
     /// Learns from y ≈ H s, and returns sᵀy, if that is positive. The new B is the diagonal of the
     /// BFGS update of the old, sized so that yᵀB⁻¹y = sᵀy (Gilbert and Lemaréchal).
-    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64]) -> Option<f64> {
-        let [curvature, yhy, sbs] =
-            sums(s, y, &self.softness, |s, y, h| [s * y, y * h * y, s / h * s]);
+    pub(crate) fn learn(&mut self, s: &[f64], y: &[f64], threads: Threads) -> Option<f64> {
+        let [curvature, yhy, sbs] = threads.sum(s.len(), [], |r, []| {
+            sums(&s[r.clone()], &y[r.clone()], &self.softness[r], |s, y, h| [s * y, y * h * y, s / h * s])
+        });
         if curvature <= 0.0 || !curvature.is_normal() {
             return None;
         }
         let size = curvature / yhy;
         let (gain, loss) = if self.varies { (1.0 / yhy, 1.0 / sbs) } else { (0.0, 0.0) };
-        update(&mut self.softness, s, y, |h, s, y| {
+        let renew = |h: f64, s: f64, y: f64| {
             // h size / (1 + gain y²h − loss s²/h), with one division.
             let divisor =
                 greater(h * (1.0 + gain * (y * h * y)) - loss * s * s, FASTEST_UPDATE * h);
             let new = h * size * (h / divisor);
             if (new > 1.0 / EXTREME) & (new < EXTREME) { new } else { h }
+        };
+        threads.sum(s.len(), [&mut self.softness], |r, [softness]| {
+            update(softness, &s[r.clone()], &y[r], renew);
+            []
         });
         Some(curvature)
     }

@@ -10,9 +10,13 @@ pub(crate) use structured::{Analysis, Form, Structured};
 
 use super::evaluate::{Evaluator, Flow, Point};
 use super::path::Path;
-use crate::linalg::{dot, update};
+use crate::linalg::{Threads, dot, update};
 use crate::options::{Drsom, Ingredient};
-use memory::Memory;
+use crate::structure::Census;
+use memory::{Base, Memory};
+
+/// An objective whose gradient costs this much, in the units of [`Census`], runs on the pool.
+const PARALLEL_OBJECTIVE: f64 = 100e3;
 
 /// (x, r, out) ↦ out ≈ H⁻¹r.
 pub(crate) type Preconditioner<'a> = dyn FnMut(&[f64], &[f64], &mut [f64]) + 'a;
@@ -30,7 +34,8 @@ pub(crate) struct Learnt {
 
 impl Learnt {
     /// A `warm` start keeps the memory and the diagonal.
-    pub(crate) fn reset(&mut self, options: &Drsom, here: &Point, warm: bool) {
+    pub(crate) fn reset(&mut self, options: &Drsom, census: Census, here: &Point, warm: bool) {
+        self.memory.threads = Threads(census.gradient_cost > PARALLEL_OBJECTIVE);
         self.uses_memory = options.uses(Ingredient::QuasiNewton);
         // Pairs on a factor mean little without it.
         if !warm || self.structured.form().is_some() {
@@ -39,6 +44,7 @@ impl Learnt {
         if !warm {
             self.diagonal.reset(&here.x, &here.gradient, options.uses(Ingredient::Scaling));
         }
+        self.structured.reset(if options.may_use_structure() { census } else { Census::default() });
     }
 
     /// Whether there is anything better than the gradient to step along.
@@ -80,7 +86,7 @@ impl Learnt {
     /// Learns from y ≈ H s, if its curvature is positive.
     fn learn(&mut self, s: &[f64], y: &[f64]) {
         let curvature = match self.structured.form() {
-            None => self.diagonal.learn(s, y),
+            None => self.diagonal.learn(s, y, self.memory.threads),
             Some(_) => Some(dot(s, y)).filter(|c| *c > 0.0 && c.is_normal()),
         };
         if let Some(curvature) = curvature {
@@ -104,12 +110,10 @@ impl Inverse<'_, '_> {
             supplied(&at.x, r, out);
         } else if self.learnt.is_ready() {
             let Learnt { diagonal, structured, memory, .. } = self.learnt;
-            out.copy_from_slice(r);
-            memory.apply(out, |v| {
-                if !structured.solve(v) {
-                    update(v, diagonal.softness(), diagonal.softness(), |v, h, _| v * h);
-                }
-            });
+            match structured.form() {
+                Some(_) => memory.apply(Base::Solve(&mut |v| structured.solve(v)), r, out),
+                None => memory.apply(Base::Diagonal(diagonal.softness()), r, out),
+            }
         } else {
             return false;
         }

@@ -154,17 +154,16 @@ impl Structured {
         Ok(None)
     }
 
-    /// Replaces `v` by the base times `v`. False if no base is in use.
-    pub(super) fn solve(&mut self, v: &mut [f64]) -> bool {
+    /// Replaces `v` by the base times `v`.
+    pub(super) fn solve(&mut self, v: &mut [f64]) {
         match (self.form, &mut self.factor, &mut self.blocks) {
             (Some(Form::Factor), Some(factor), _) => factor.solve(v),
             (Some(Form::Blocks), _, Some(blocks)) => {
                 blocks.solve(v);
                 scale(v, self.size);
             }
-            _ => return false,
+            _ => {}
         }
-        true
     }
 
     /// Sizes diagonal blocks B so that yᵀB⁻¹y is the `curvature` sᵀy.

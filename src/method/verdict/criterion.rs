@@ -6,6 +6,7 @@
 use super::rounding;
 use crate::linalg::{largest, norm, sums, update};
 use crate::method::evaluate::{Evaluator, Flow};
+use crate::method::inverse::{Form, Learnt};
 use crate::method::model::Model;
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
@@ -21,7 +22,7 @@ const SIX_DIGITS: f64 = 1e-12;
 /// A bundle's far points recede for ever, and gain ever less. Where the last two steps each gained
 /// less than the first share of f, the second suffices, unless δ is below the third share of the
 /// earlier gain, as in a run that is about to end anyway.
-const CRAWLING: (f64, f64, f64) = (1e-8, 1e-10, 0.05);
+const CRAWLING: (f64, f64, f64) = (1e-8, 1e-9, 0.05);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
 /// A last step is not worth its gradient if it changes no variable by more than this share.
@@ -42,14 +43,21 @@ const SPENT: f64 = 1e-20;
 /// What an approximation of H⁻¹, or a model, sees left to do.
 #[derive(Clone, Copy)]
 pub(crate) struct Remaining<'a> {
-    pub decrease: f64,
+    decrease: f64,
     /// In the user's variables, and of either sign.
-    pub step: &'a [f64],
+    step: &'a [f64],
     /// Estimates 1 / Hᵢᵢ.
-    pub softness: &'a [f64],
+    softness: &'a [f64],
+    /// Whether it comes from a factor, which sees every direction.
+    has_factor: bool,
 }
 
-impl Remaining<'_> {
+impl<'a> Remaining<'a> {
+    pub(crate) fn new(decrease: f64, step: &'a [f64], learnt: &'a Learnt) -> Self {
+        let has_factor = learnt.structured.form() == Some(Form::Factor);
+        Self { decrease, step, softness: learnt.diagonal.softness(), has_factor }
+    }
+
     /// The rise of f that rounding x alone can cause.
     fn rounding_of(&self, x: &[f64]) -> f64 {
         sums(x, self.softness, x, |x, h, _| [ULPS * x / h * (ULPS * x)])[0]
@@ -90,9 +98,9 @@ impl Criterion {
         &mut self,
         site: Site,
         model: &mut Model,
-        softness: &[f64],
+        learnt: &Learnt,
     ) -> bool {
-        self.remaining(site, model, softness)
+        self.remaining(site, model, learnt)
             .is_some_and(|left| passes(site.path, left, true))
     }
 
@@ -101,11 +109,11 @@ impl Criterion {
         &mut self,
         site: Site,
         model: &mut Model,
-        softness: &[f64],
+        learnt: &Learnt,
         is_accurate: bool,
     ) -> bool {
         let last = self.last_decrease.take();
-        let Some(mut left) = self.remaining(site, model, softness) else { return false };
+        let Some(mut left) = self.remaining(site, model, learnt) else { return false };
         let decrease = left.decrease;
         let is_stagnant = last.is_some_and(|last| decrease >= 0.5 * last);
         if !is_accurate {
@@ -128,7 +136,7 @@ impl Criterion {
         f: &mut Evaluator,
         site: Site,
         model: &mut Model,
-        softness: &[f64],
+        learnt: &Learnt,
     ) -> Flow<bool> {
         let (path, here) = (site.path, &site.path.here);
         let has_tolerance = site.options.gradient_tolerance.is_some();
@@ -137,7 +145,7 @@ impl Criterion {
         if has_tolerance && norm(&model.slope) <= 2.5 * rounded_slope {
             return Ok(true);
         }
-        let Some(left) = self.remaining(site, model, softness) else { return Ok(false) };
+        let Some(left) = self.remaining(site, model, learnt) else { return Ok(false) };
         let spent = if has_tolerance { SPENT * path.fall() } else { f64::MIN_POSITIVE };
         let past = (!has_tolerance).then_some(&path.extent[..]);
         if left.decrease <= noise(here.value).max(spent).max(left.rounding_of(&here.x))
@@ -174,12 +182,12 @@ impl Criterion {
         &'a mut self,
         site: Site,
         model: &mut Model,
-        softness: &'a [f64],
+        learnt: &'a Learnt,
     ) -> Option<Remaining<'a>> {
         self.step.clear();
         let step = model.small.convex_minimum()?;
         model.expand(site, &step.alpha, &mut self.step);
-        Some(Remaining { decrease: step.forecast.decrease, step: &self.step, softness })
+        Some(Remaining::new(step.forecast.decrease, &self.step, learnt))
     }
 }
 
@@ -190,7 +198,7 @@ fn passes(path: &Path, left: Remaining, is_stagnant: bool) -> bool {
     // A large constant in f hides progress that the gradient can still make, so f counts for no
     // more than its fall.
     let scale = size.min(fall);
-    let is_crawling = path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
+    let is_crawling = left.has_factor && path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
         && decrease >= CRAWLING.2 * path.last_falls[1];
     let share = if is_crawling { CRAWLING.1 } else { SIX_DIGITS };
     if decrease <= share * scale {
