@@ -36,11 +36,16 @@ impl Threads {
         let mut totals = [[0.0; N]; MOST_PIECES];
         let tasks = totals.iter_mut().zip((0..n).step_by(len)).map(|(total, start)| {
             let range = start..n.min(start + len);
-            let own = outputs.each_mut().map(|rest| rest.split_off_mut(..range.len()).expect("n long"));
+            let own =
+                outputs.each_mut().map(|rest| rest.split_off_mut(..range.len()).expect("n long"));
             (total, range, own)
         });
         let run = |(total, range, own): (&mut [f64; N], _, _)| *total = work(range, own);
-        if self.0 { share_out(tasks, run) } else { tasks.for_each(run) }
+        if self.0 {
+            share_out(tasks, run)
+        } else {
+            tasks.for_each(run)
+        }
         std::array::from_fn(|k| totals.iter().map(|total| total[k]).sum())
     }
 }

@@ -5,7 +5,7 @@
 //! Only this file sees all the stages. Each gets what it reads as arguments.
 
 use super::evaluate::{Evaluator, Flow};
-use super::inverse::{Inverse, Learnt, Preconditioner};
+use super::inverse::{Form, Inverse, Learnt, Preconditioner};
 use super::model::{
     Accuracy, Corrector, Directions, Kind, Meter, Model, Region, WholeSpace, calibrate,
 };
@@ -213,7 +213,11 @@ impl Iteration<'_, '_, '_> {
             return Ok(Plan { trusts: false, effort });
         }
         loop {
-            match self.s.spending.order(site!(self), &self.s.learnt.structured, self.f.spent().work()) {
+            match self.s.spending.order(
+                site!(self),
+                &self.s.learnt.structured,
+                self.f.spent().work(),
+            ) {
                 Order::Analyse { even_if_random } => {
                     self.s.learnt.structured.analyse(&self.f, self.path.len(), even_if_random);
                     continue;
@@ -227,8 +231,17 @@ impl Iteration<'_, '_, '_> {
                 }
                 Order::Carry => {}
             }
-            let standing = Standing { is_idling, ratio: self.s.trial.ratio, has_trust_region: self.s.region.is_trust_region() };
-            return Ok(self.s.spending.plan(site!(self), &self.s.learnt, standing, self.f.spent().work()));
+            let standing = Standing {
+                is_idling,
+                ratio: self.s.trial.ratio,
+                has_trust_region: self.s.region.is_trust_region(),
+            };
+            return Ok(self.s.spending.plan(
+                site!(self),
+                &self.s.learnt,
+                standing,
+                self.f.spent().work(),
+            ));
         }
     }
 
@@ -247,8 +260,7 @@ impl Iteration<'_, '_, '_> {
         let (region, trial) = (&mut self.s.region, &mut self.s.trial);
         let taken = self.s.trusted.step(&mut self.f, site!(self), full, source, region, trial)?;
         let (fraction, ratio) = (taken.unwrap_or(0.0), self.s.trial.ratio);
-        self.s.spending.observe(source, fraction);
-        if source == Source::NewFactor {
+        if self.s.spending.observe(&self.s.learnt.structured.census, source, fraction) {
             self.s.learnt.structured.adapt_damping(step, full.descent, fraction, ratio);
         }
         match taken {
@@ -342,8 +354,7 @@ impl Iteration<'_, '_, '_> {
             self.build_model(*effort)?;
             let s = &mut *self.s;
             let site = Site { options: self.options, path: self.path, units: &s.units };
-            let seems_met =
-                s.criterion.seems_met(site, &mut s.model, &s.learnt);
+            let seems_met = s.criterion.seems_met(site, &mut s.model, &s.learnt);
             if !seems_met || !steps_on_verdict && !s.spending.may_judge(self.path) {
                 return Ok(false);
             }
@@ -366,6 +377,9 @@ impl Iteration<'_, '_, '_> {
             self.model_whole_space(Kind::Whole)?;
             true
         } else {
+            if self.s.learnt.structured.undamp() {
+                self.s.learnt.factor(&mut self.f, self.path, Form::Factor)?;
+            }
             if self.s.learnt.structured.form().is_none()
                 || !self.s.learnt.structured.census.is_complete
             {
@@ -438,7 +452,10 @@ impl Iteration<'_, '_, '_> {
     /// Ends the run as converged, or leaves a lower point in the trial: one that a saddle or a
     /// plateau hid, or the last Newton step. The model is that of a verdict if x `was_judged`.
     fn conclude(&mut self, was_judged: bool) -> Flow {
-        if self.options.escapes_saddles() && self.path.here.free_count() > 0 && self.escape(was_judged)? {
+        if self.options.escapes_saddles()
+            && self.path.here.free_count() > 0
+            && self.escape(was_judged)?
+        {
             self.drop_calibration();
             self.restart();
             return self.check_iteration_limit();
@@ -463,11 +480,14 @@ impl Iteration<'_, '_, '_> {
             self.s.is_calibrated = true;
             self.model_whole_space(Kind::Whole)?;
         }
-        let (f, site, model, trial) = (&mut self.f, site!(self), &mut self.s.model, &mut self.s.trial);
+        let (f, site, model, trial) =
+            (&mut self.f, site!(self), &mut self.s.model, &mut self.s.trial);
         let (lowest_curvature, escaped) = self.s.saddle.escape(f, site, model, trial)?;
-        let undetermined = if escaped { None } else { self.s.flats.examine(f, site, model, trial)? };
+        let undetermined =
+            if escaped { None } else { self.s.flats.examine(f, site, model, trial)? };
         let has_escaped = undetermined.is_none();
-        self.s.findings = Findings { lowest_curvature, undetermined: undetermined.unwrap_or_default() };
+        self.s.findings =
+            Findings { lowest_curvature, undetermined: undetermined.unwrap_or_default() };
         Ok(has_escaped)
     }
 }

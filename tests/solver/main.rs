@@ -1,12 +1,15 @@
 //! The solver through its public API.
 
+mod bounds;
 mod control;
 mod diagnostics;
 mod hard_inputs;
 mod modes;
 mod random_problems;
+mod statuses;
 #[cfg(feature = "serde")]
 mod stored;
+mod structure;
 mod theory;
 
 use drsom::prelude::*;

@@ -46,3 +46,31 @@ fn a_solution_stored_by_version_0_1_opens() {
         (vec![1.5], Status::TimeLimit, 10, 9.0)
     );
 }
+
+#[test]
+fn numbers_that_are_not_finite_survive_a_round_trip() {
+    let solver = Drsom::new().bounds(&[f64::NEG_INFINITY, 0.0], &[0.5, f64::INFINITY]).fixed([1]);
+    let solver = solver.structure(Structure::Blocks).history(true);
+    assert_eq!(
+        serde_json::from_str::<Drsom>(&serde_json::to_string(&solver).unwrap()).unwrap(),
+        solver
+    );
+
+    let mut s = solver.solve(&valley(), &[0.0, 4.0]).unwrap();
+    (s.value, s.x[0], s.history[0].value) = (f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY);
+    let reopened = |s: &Solution| {
+        serde_json::from_str::<Solution>(&serde_json::to_string(s).unwrap()).unwrap()
+    };
+    assert_eq!(reopened(&s), s);
+    s.gradient_norm = f64::NAN;
+    assert!(reopened(&s).gradient_norm.is_nan());
+}
+
+#[test]
+fn a_solution_that_version_0_1_stored_with_nulls_opens() {
+    let text = r#"{"x":[1.5],"value":null,"gradient_norm":null,"iterations":3,"status":"Unbounded",
+        "evaluations":{"values":1,"gradients":2,"hessian_products":3,"hyper_dual_directions":4},
+        "elapsed":{"secs":0,"nanos":5},"lowest_curvature":null,"failure":null,"history":[]}"#;
+    let s: Solution = serde_json::from_str(text).unwrap();
+    assert!(s.x == [1.5] && s.value.is_nan() && s.gradient_norm.is_nan() && s.fixed.is_empty());
+}

@@ -55,7 +55,9 @@ impl Diagonal {
     /// BFGS update of the old, sized so that yᵀB⁻¹y = sᵀy (Gilbert and Lemaréchal).
     pub(crate) fn learn(&mut self, s: &[f64], y: &[f64], threads: Threads) -> Option<f64> {
         let [curvature, yhy, sbs] = threads.sum(s.len(), [], |r, []| {
-            sums(&s[r.clone()], &y[r.clone()], &self.softness[r], |s, y, h| [s * y, y * h * y, s / h * s])
+            sums(&s[r.clone()], &y[r.clone()], &self.softness[r], |s, y, h| {
+                [s * y, y * h * y, s / h * s]
+            })
         });
         if curvature <= 0.0 || !curvature.is_normal() {
             return None;

@@ -8,7 +8,7 @@ use drsom_ad::__private::{axpy, dot};
 use std::ops::Range;
 
 /// More pairs save a few evaluations, and cost more time than those.
-const MOST_PAIRS: usize = 10;
+const MOST_PAIRS: usize = 6;
 
 type PerPair = [f64; MOST_PAIRS];
 
@@ -48,7 +48,7 @@ impl Memory {
 
     /// Remembers y ≈ H s. The `curvature` sᵀy must be positive, which keeps the result definite.
     pub(crate) fn push(&mut self, s: &[f64], y: &[f64], curvature: f64) {
-        if self.len == crate::tune!("PAIRS", 6.0) as usize {
+        if self.len == MOST_PAIRS {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
         } else if self.len == self.pairs.len() {
@@ -78,7 +78,12 @@ impl Memory {
         let (s, y) = (pairs.iter().map(|pair| &pair.s[..]), pairs.iter().map(|pair| &pair.y[..]));
         let s_y = |older: usize, newer: usize| pairs[newer].with_older[newer - older - 1];
 
-        let s_v = threads.sum(n, [], #[inline(always)] |range, []| products(s.clone(), range.clone(), &v[range]));
+        let s_v = threads.sum(
+            n,
+            [],
+            #[inline(always)]
+            |range, []| products(s.clone(), range.clone(), &v[range]),
+        );
         let mut shares = [0.0; MOST_PAIRS];
         for j in (0..pairs.len()).rev() {
             let taken: f64 = (j + 1..pairs.len()).map(|k| shares[k] * s_y(j, k)).sum();
@@ -101,7 +106,12 @@ impl Memory {
         );
         if let Base::Solve(solve) = base {
             solve(out);
-            y_r = threads.sum(n, [], #[inline(always)] |range, []| products(y.clone(), range.clone(), &out[range]));
+            y_r = threads.sum(
+                n,
+                [],
+                #[inline(always)]
+                |range, []| products(y.clone(), range.clone(), &out[range]),
+            );
         }
 
         for j in 0..pairs.len() {
@@ -122,7 +132,11 @@ impl Memory {
 
 /// The product of `v` with this range of each vector.
 #[inline(always)]
-fn products<'a>(vectors: impl Iterator<Item = &'a [f64]>, range: Range<usize>, v: &[f64]) -> PerPair {
+fn products<'a>(
+    vectors: impl Iterator<Item = &'a [f64]>,
+    range: Range<usize>,
+    v: &[f64],
+) -> PerPair {
     let mut products = [0.0; MOST_PAIRS];
     for (product, vector) in products.iter_mut().zip(vectors) {
         *product = dot(v, &vector[range.clone()]);
@@ -138,9 +152,11 @@ fn add_multiples<'a>(
     multiples: &PerPair,
     out: &mut [f64],
 ) {
-    let mut terms = vectors.zip(multiples).map(|(vector, &multiple)| (&vector[range.clone()], multiple));
+    let mut terms =
+        vectors.zip(multiples).map(|(vector, &multiple)| (&vector[range.clone()], multiple));
     while terms.len() >= 3
-        && let (Some((a, i)), Some((b, j)), Some((c, k))) = (terms.next(), terms.next(), terms.next())
+        && let (Some((a, i)), Some((b, j)), Some((c, k))) =
+            (terms.next(), terms.next(), terms.next())
     {
         for (((out, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
             *out += i * a + j * b + k * c;

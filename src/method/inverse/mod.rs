@@ -123,7 +123,9 @@ impl Inverse<'_, '_> {
 
     /// Whether it is near enough to H⁻¹ for a few products to finish a Newton step.
     pub(crate) fn is_factor(&self) -> bool {
-        self.supplied.is_none() && self.learnt.structured.form() == Some(Form::Factor)
+        self.supplied.is_none()
+            && self.learnt.structured.form() == Some(Form::Factor)
+            && self.learnt.structured.census.is_complete
     }
 
     /// Learns from an exact pair y = H s.

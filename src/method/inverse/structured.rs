@@ -4,8 +4,8 @@
 use crate::counts::StructureUse;
 use crate::linalg::{dot, scale, sums, zeroed};
 use crate::method::evaluate::{Evaluator, Flow};
-use crate::method::ratio::{GOOD, POOR};
 use crate::method::path::Path;
+use crate::method::ratio::{GOOD, POOR};
 use crate::structure::{
     Census, Cholesky, DiagonalBlocks, Place, Refusal, opaque_diagonal, parts, plan_factor,
 };
@@ -16,6 +16,8 @@ use drsom_ad::SecondOrder;
 const LEAST_DAMPING: f64 = 1e-13;
 /// Nor does it rise above this, where the direction is that of the scaled gradient.
 const MOST_DAMPING: f64 = 1e4;
+/// With no more than this, a few products make up for it.
+const HARMLESS_DAMPING: f64 = 1e-8;
 /// μ at first. A graph of poses converges in a few undamped steps, and crawls with any damping. The
 /// parameters of a fit, and the depths of a bundle's points, are sent astray by such steps.
 const FIRST_DAMPINGS: [f64; 2] = [1e-12, 1e-4];
@@ -57,7 +59,9 @@ pub(crate) struct Structured {
     factor: Option<Box<dyn Cholesky>>,
     blocks: Option<DiagonalBlocks>,
     form: Option<Form>,
+    /// μ for the next factor, and that of the present one.
     damping: f64,
+    factor_damping: f64,
     /// The good steps on new factors since the last that was not.
     good_steps: i32,
     /// Diagonal blocks misjudge the size of H⁻¹, so their solves are multiplied by this.
@@ -146,12 +150,22 @@ impl Structured {
             }
             if cholesky.factorise(&shift, &mut self.diagonal) {
                 self.diagonal.iter_mut().zip(opaque).for_each(|(entry, more)| *entry += more);
-                self.form = Some(form);
+                (self.form, self.factor_damping) = (Some(form), damping);
                 return Ok(Some(&self.diagonal));
             }
             self.damping = (damping * RESCUE.0).clamp(LEAST_DAMPING, MOST_DAMPING);
         }
         Ok(None)
+    }
+
+    /// Lowers μ for a verdict, to which it must hide no soft direction. True if the factor in use
+    /// has to be made again for that.
+    pub(crate) fn undamp(&mut self) -> bool {
+        let is_damped = self.form == Some(Form::Factor) && self.factor_damping > HARMLESS_DAMPING;
+        if is_damped {
+            self.damping = FIRST_DAMPINGS[0];
+        }
+        is_damped
     }
 
     /// Replaces `v` by the base times `v`.
@@ -190,7 +204,11 @@ impl Structured {
         };
         self.damping = damping.min(MOST_DAMPING).max(LEAST_DAMPING);
         if tune!("TRACE", 0.0) > 0.0 {
-            eprintln!("   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e} delta {:.1e} halving {halving:.1e}", self.damping, 0.5 * descent);
+            eprintln!(
+                "   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e} delta {:.1e} halving {halving:.1e}",
+                self.damping,
+                0.5 * descent
+            );
         }
     }
 }

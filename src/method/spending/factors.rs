@@ -38,7 +38,9 @@ pub(crate) enum Order {
     /// Go on with the base that there is, if any.
     Carry,
     /// Find the cost of a factor, and then ask again.
-    Analyse { even_if_random: bool },
+    Analyse {
+        even_if_random: bool,
+    },
     Make(Form),
 }
 
@@ -74,7 +76,11 @@ impl FactorAccount {
         let is_due = |cost: f64| match is_eager {
             _ if is_forced => true,
             true => paid + EAGER.1 * evaluation >= cost,
-            false => paid >= tune!("RENT", RENT) * cost * (redundancy / REDUNDANCY.0).clamp(1.0, REDUNDANCY.1),
+            false => {
+                paid >= tune!("RENT", RENT)
+                    * cost
+                    * (redundancy / REDUNDANCY.0).clamp(1.0, REDUNDANCY.1)
+            }
         };
         let only_blocks = options.structure == Structure::Blocks;
         let (form, cost, solve_cost) = match structured.analysis {
@@ -83,10 +89,14 @@ impl FactorAccount {
                 return Order::Analyse { even_if_random: is_forced };
             }
             Analysis::NotDone => return Order::Carry,
-            Analysis::Deferred { cost } if paid >= cost => return Order::Analyse { even_if_random: true },
-            Analysis::Feasible { cost, solve_cost } if is_due(cost) => (Form::Factor, cost, solve_cost),
-            // Blocks gain little, which repays Jacobians but not eigenvectors.
-            _ if census.has_residuals || census.is_shared || is_forced => (Form::Blocks, census.assembly_cost, 0.0),
+            Analysis::Deferred { cost } if paid >= cost => {
+                return Order::Analyse { even_if_random: true };
+            }
+            Analysis::Feasible { cost, solve_cost } if is_due(cost) => {
+                (Form::Factor, cost, solve_cost)
+            }
+            // The blocks of JᵀJ change little. Those of other terms can mislead far from the answer.
+            _ if census.has_residuals || is_forced => (Form::Blocks, census.assembly_cost, 0.0),
             _ => return Order::Carry,
         };
         let is_kept = self.made.is_some_and(|made| {
@@ -96,8 +106,12 @@ impl FactorAccount {
                 (None, _) => since < KEPT_FOR * cost,
                 (Some(Form::Blocks), Form::Blocks) => since < BLOCKS_KEPT_FOR * cost,
                 (Some(Form::Factor), Form::Factor) => {
-                    let is_far = census.has_residuals && made.value - now.value > NEAR * now.value.abs();
-                    options.uses(Ingredient::KeptFactors) && self.distrust == 0 && !is_far && since < tune!("KEEP", KEPT_FOR) * cost
+                    let is_far =
+                        census.has_residuals && made.value - now.value > NEAR * now.value.abs();
+                    options.uses(Ingredient::KeptFactors)
+                        && self.distrust == 0
+                        && !is_far
+                        && since < tune!("KEEP", KEPT_FOR) * cost
                 }
                 _ => false,
             }

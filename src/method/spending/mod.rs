@@ -26,6 +26,8 @@ const FEW_VARIABLES: [usize; 2] = [8, 24];
 const LARGE_RESIDUALS: (f64, f64) = (0.01, 0.1);
 /// If f fell by more than this multiple of the prediction, the memory's curvature is far too high.
 const TRUSTED_RATIO: f64 = 1.8;
+/// If a factor lacks a part of the objective, a step cut below this fraction is blamed on that.
+const SPOILT: f64 = 0.1;
 /// A verdict that no step follows waits this many iterations, and one for each so many of the run.
 const VERDICT_PAUSE: (usize, usize) = (2, 16);
 
@@ -78,21 +80,30 @@ pub(crate) struct Spending {
     factors: FactorAccount,
     products: ProductAccount,
     has_large_residuals: bool,
+    /// Whether the parts that show no terms have proved to spoil a factor's steps.
+    misses_curvature: bool,
     next_verdict: usize,
 }
 
 impl Spending {
     /// The kind of model for a step with this effort, if it is to be of the whole space.
-    pub(crate) fn whole_space(&mut self, site: Site, census: &Census, effort: Effort) -> Option<Kind> {
+    pub(crate) fn whole_space(
+        &mut self,
+        site: Site,
+        census: &Census,
+        effort: Effort,
+    ) -> Option<Kind> {
         let (options, path) = (site.options, site.path);
         let is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
             && options.uses(Ingredient::WholeSpace)
             && options.may_correct()
             && !self.is_supplied;
-        let ([last, before], little) = (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
+        let ([last, before], little) =
+            (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
         let is_slow = before < little && last > tune!("GNSLOW", LARGE_RESIDUALS.1) * before;
         self.has_large_residuals = last < little && (self.has_large_residuals || is_slow);
-        let has_jacobians = census.is_least_squares && effort != Effort::Thorough && !self.has_large_residuals;
+        let has_jacobians =
+            census.is_least_squares && effort != Effort::Thorough && !self.has_large_residuals;
         is_few.then_some(if has_jacobians { Kind::GaussNewton } else { Kind::Whole })
     }
 
@@ -106,7 +117,8 @@ impl Spending {
     pub(crate) fn may_judge(&mut self, path: &Path) -> bool {
         let may = path.iterations >= self.next_verdict;
         if may {
-            self.next_verdict = path.iterations + VERDICT_PAUSE.0 + path.iterations / VERDICT_PAUSE.1;
+            self.next_verdict =
+                path.iterations + VERDICT_PAUSE.0 + path.iterations / VERDICT_PAUSE.1;
         }
         may
     }
@@ -119,11 +131,18 @@ impl Spending {
         }
     }
 
-    pub(crate) fn plan(&mut self, site: Site, learnt: &Learnt, standing: Standing, work: usize) -> Plan {
+    pub(crate) fn plan(
+        &mut self,
+        site: Site,
+        learnt: &Learnt,
+        standing: Standing,
+        work: usize,
+    ) -> Plan {
         let (options, path) = (site.options, site.path);
         let has_factor = learnt.structured.form() == Some(Form::Factor);
-        let corrects = options.corrector.unwrap_or_else(|| {
-            options.is_adaptive() && !has_factor && self.products.pay(path.len(), Mark::of(path, work))
+        let corrects = options.corrector.unwrap_or_else(|| match has_factor {
+            true => self.misses_curvature,
+            false => options.is_adaptive() && self.products.pay(path.len(), Mark::of(path, work)),
         });
         let trusts = !corrects
             && !standing.is_idling
@@ -149,10 +168,14 @@ impl Spending {
         }
     }
 
-    /// Takes note of a trusted step, of which f accepted this `fraction`.
-    pub(crate) fn observe(&mut self, source: Source, fraction: f64) {
+    /// Takes note of a trusted step, of which f accepted this `fraction`. True if it says something
+    /// about the damping of the factor.
+    pub(crate) fn observe(&mut self, census: &Census, source: Source, fraction: f64) -> bool {
         if source == Source::KeptFactor {
             self.factors.observe_kept(fraction);
         }
+        self.misses_curvature |=
+            source == Source::NewFactor && !census.is_complete && fraction < SPOILT;
+        source == Source::NewFactor && !self.misses_curvature
     }
 }

@@ -31,11 +31,17 @@ impl ProductAccount {
             return true;
         }
         let Some(began) = self.began else {
-            self.corrects = now.iterations >= tune!("SPELL0", FIRST_SPELL.0 as f64) as usize + n / tune!("SPELL1", FIRST_SPELL.1 as f64) as usize;
+            self.corrects = now.iterations
+                >= tune!("SPELL0", FIRST_SPELL.0 as f64) as usize
+                    + n / tune!("SPELL1", FIRST_SPELL.1 as f64) as usize;
             self.began = self.corrects.then_some(now);
             return self.corrects;
         };
-        let (work, turn) = (now.work - began.work, tune!("TURN0", TURN.0 as f64) as usize + began.work / tune!("TURN1", TURN.1 as f64) as usize);
+        let (work, turn) = (
+            now.work - began.work,
+            tune!("TURN0", TURN.0 as f64) as usize
+                + began.work / tune!("TURN1", TURN.1 as f64) as usize,
+        );
         let rate = (began.value - now.value) / work as f64;
         if self.corrects && work >= (tune!("CTURN", 4.0) as usize * turn) << self.losses.min(20) {
             (self.corrects, self.corrector_rate, self.began) = (false, rate, Some(now));

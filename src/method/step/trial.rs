@@ -3,8 +3,8 @@
 use crate::linalg::{norm, sums, update};
 use crate::method::evaluate::{Bounds, Evaluator, Flow, Point};
 use crate::method::model::Forecast;
-use crate::method::ratio::ACCEPTABLE;
 use crate::method::path::noise;
+use crate::method::ratio::ACCEPTABLE;
 use crate::method::site::Site;
 
 /// Where f is near 0 by cancellation, as 1 − cos x is, its size does not show its rounding. A rise

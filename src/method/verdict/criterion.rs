@@ -4,6 +4,7 @@
 //! two of one variable, so none depends on a unit.
 
 use super::rounding;
+use crate::choices::StepRule;
 use crate::linalg::{largest, norm, sums, update};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::{Form, Learnt};
@@ -11,7 +12,6 @@ use crate::method::model::Model;
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
 use crate::method::step::Trial;
-use crate::choices::StepRule;
 use crate::tune;
 use drsom_ad::__private::Scratch;
 
@@ -48,13 +48,14 @@ pub(crate) struct Remaining<'a> {
     step: &'a [f64],
     /// Estimates 1 / Hᵢᵢ.
     softness: &'a [f64],
-    /// Whether it comes from a factor, which sees every direction.
+    /// Whether it comes from a factor of JᵀJ, which sees every direction.
     has_factor: bool,
 }
 
 impl<'a> Remaining<'a> {
     pub(crate) fn new(decrease: f64, step: &'a [f64], learnt: &'a Learnt) -> Self {
-        let has_factor = learnt.structured.form() == Some(Form::Factor);
+        let has_factor = learnt.structured.form() == Some(Form::Factor)
+            && learnt.structured.census.has_residuals;
         Self { decrease, step, softness: learnt.diagonal.softness(), has_factor }
     }
 
@@ -94,14 +95,8 @@ impl Criterion {
     }
 
     /// The same, by a model that is not thorough.
-    pub(crate) fn seems_met(
-        &mut self,
-        site: Site,
-        model: &mut Model,
-        learnt: &Learnt,
-    ) -> bool {
-        self.remaining(site, model, learnt)
-            .is_some_and(|left| passes(site.path, left, true))
+    pub(crate) fn seems_met(&mut self, site: Site, model: &mut Model, learnt: &Learnt) -> bool {
+        self.remaining(site, model, learnt).is_some_and(|left| passes(site.path, left, true))
     }
 
     /// The test itself, on a thorough model. One that is not `is_accurate` underrates what is left.
@@ -170,7 +165,11 @@ impl Criterion {
             StepRule::FixedRadius(radius) => norm(&self.step) <= radius,
             _ => true,
         };
-        if !(matters && fits && trial.place(f.bounds, &here.x, 1.0, &self.step) && trial.complete(f)?) {
+        if !(matters
+            && fits
+            && trial.place(f.bounds, &here.x, 1.0, &self.step)
+            && trial.complete(f)?)
+        {
             return Ok(false);
         }
         let rise = trial.point.value - here.value;
@@ -198,7 +197,8 @@ fn passes(path: &Path, left: Remaining, is_stagnant: bool) -> bool {
     // A large constant in f hides progress that the gradient can still make, so f counts for no
     // more than its fall.
     let scale = size.min(fall);
-    let is_crawling = left.has_factor && path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
+    let is_crawling = left.has_factor
+        && path.last_falls.iter().all(|&fall| fall <= CRAWLING.0 * scale)
         && decrease >= CRAWLING.2 * path.last_falls[1];
     let share = if is_crawling { CRAWLING.1 } else { SIX_DIGITS };
     if decrease <= share * scale {
