@@ -41,6 +41,12 @@ pub(crate) fn raise(error: ObjectiveError) {
     }
 }
 
+/// Whether the evaluation that is running on this thread has failed.
+#[inline]
+pub(crate) fn is_raised() -> bool {
+    IS_RAISED.get()
+}
+
 #[inline]
 fn take() -> Option<ObjectiveError> {
     if !IS_RAISED.get() {

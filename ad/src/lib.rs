@@ -16,14 +16,18 @@
 //! ```
 
 mod autodiff;
+mod careful;
 mod dual;
 mod error;
+mod evaluation;
 mod failure;
+mod forward;
 mod kernels;
 mod macros;
 mod manual;
 mod mark;
 mod matrix;
+mod number;
 mod objective;
 mod plus;
 mod pool;
@@ -31,6 +35,8 @@ mod rotation;
 mod rules;
 mod scalar;
 mod scratch;
+mod shortcuts;
+pub mod special;
 mod structure;
 mod tape;
 mod terms;

@@ -16,17 +16,6 @@
 /// });
 /// assert_eq!(fit.value(&[2.0, 0.0]), 1.0);
 /// ```
-///
-/// A variable cannot leave its thread:
-///
-/// ```compile_fail,E0277
-/// use drsom_ad::prelude::*;
-///
-/// objective!(|x| {
-///     let first = x[0];
-///     std::thread::spawn(move || first * first).join().unwrap()
-/// });
-/// ```
 #[macro_export]
 macro_rules! objective {
     (@copies [$($move:tt)?] $function:tt $($Name:ident)*) => {
@@ -34,21 +23,18 @@ macro_rules! objective {
             $($crate::__private::Call::$Name(request) => {
                 #[allow(dead_code)]
                 type T = $crate::__private::whole::$Name;
-                $crate::objective!(@answer request $function)
+                request.answer $function
             })*
         })
     };
-    (@answer $request:ident [$($function:tt)+]) => {
-        $request.answer($($function)+)
-    };
     (@all $move:tt $function:tt) => {
         $crate::objective!(@copies $move $function
-            Value Gradient Product Pair Careful Plane FewGradient FewProduct FewPair)
+            Value FewGradient FewHessian Gradient Hessian Careful)
     };
     (move $($function:tt)+) => {
-        $crate::objective!(@all [move] [$($function)+])
+        $crate::objective!(@all [move] ($($function)+))
     };
     ($($function:tt)+) => {
-        $crate::objective!(@all [] [$($function)+])
+        $crate::objective!(@all [] ($($function)+))
     };
 }

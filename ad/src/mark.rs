@@ -39,7 +39,6 @@ pub fn at_point<R>(stamp: u64, work: impl FnOnce() -> R) -> R {
 }
 
 /// The request that this thread is serving, if it is marked.
-#[allow(dead_code)]
 #[inline]
 pub(crate) fn current() -> Option<Mark> {
     CURRENT.get()

@@ -1,4 +1,5 @@
 use crate::matrix::ConstantMatrix;
+use crate::rules::{Binary, Unary};
 use num_dual::DualNum;
 use num_traits::{NumAssignOps, NumOps};
 use std::iter::{Product, Sum};
@@ -26,6 +27,8 @@ pub trait Scalar:
     DualNum<Primitive = f64>
     + Copy
     + Default
+    + Send
+    + Sync
     + for<'a> Sum<&'a Self>
     + for<'a> Product<&'a Self>
     + for<'a> NumOps<&'a f64>
@@ -52,16 +55,24 @@ pub trait Scalar:
         if other.re() > self.re() || self.re().is_nan() { other } else { self }
     }
 
+    /// The nearest number from `lower` to `upper`, with its derivatives. A NaN stays one.
+    #[inline]
+    fn clamp(self, lower: impl Into<Self>, upper: impl Into<Self>) -> Self {
+        let (lower, upper): (Self, Self) = (lower.into(), upper.into());
+        let raised = if self < lower { lower } else { self };
+        if raised > upper { upper } else { raised }
+    }
+
     /// √(self² + other²) without overflow. Its derivatives at the origin are 0.
     #[inline(always)]
     fn hypot(self, other: impl Into<Self>) -> Self {
-        Self::apply_many([self, other.into()], crate::rules::hypot)
+        Self::apply_many([self, other.into()], |sides| Binary::Hypot.at(sides))
     }
 
     /// ln(1 + eˣ), accurate for every x.
     #[inline(always)]
     fn softplus(self) -> Self {
-        self.apply(crate::rules::softplus)
+        Self::by_rule(self, Unary::Softplus)
     }
 
     /// Applies a function of your own. `rule` returns its value, first and second derivative.
@@ -102,6 +113,23 @@ pub fn log_sum_exp<T: Scalar>(x: &[T]) -> T {
     x.iter().map(|&v| (v - shift).exp()).sum::<T>().ln() + shift
 }
 
+impl ConstantMatrix {
+    /// The product A x.
+    ///
+    /// # Panics
+    /// If `x` does not have one entry for each column.
+    #[track_caller]
+    pub fn dot<T: Scalar>(&self, x: &[T]) -> Vec<T> {
+        assert!(
+            x.len() == self.ncols(),
+            "a matrix with {} columns cannot multiply a vector of length {}",
+            self.ncols(),
+            x.len()
+        );
+        T::multiply(self, x)
+    }
+}
+
 // Bounds on a supertrait's associated types are implied by `T: Scalar`, which `where` clauses are
 // not. `Left` and `Borrowed` use that to give generic code `2.0 * x` and `&x * &y`. Such a bound
 // hides the standard impls for its type, so each one repeats the operators with `f64`.
@@ -138,12 +166,18 @@ impl<L: NumOps<T, T> + for<'r> NumOps<&'r T, T>, T> Operand<T> for L {}
 
 /// Seals `Scalar`, and holds what each engine does in its own way.
 pub trait Sealed: Sized {
-    fn multiply(matrix: &ConstantMatrix, x: &[Self], out: &mut [Self]);
+    fn by_rule(x: Self, rule: Unary) -> Self;
+    fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self>;
 }
 
 impl Sealed for f64 {
-    fn multiply(matrix: &ConstantMatrix, x: &[f64], out: &mut [f64]) {
-        matrix.times_values(x, out);
+    #[inline(always)]
+    fn by_rule(x: f64, rule: Unary) -> f64 {
+        rule.value(x)
+    }
+
+    fn multiply(matrix: &ConstantMatrix, x: &[f64]) -> Vec<f64> {
+        matrix.times_plain(x)
     }
 }
 

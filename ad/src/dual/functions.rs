@@ -1,17 +1,17 @@
 //! `DualNum` and the numeric traits that it requires.
 
 use super::{Dual, Slopes};
-use crate::rules;
-use crate::scalar::Scalar;
+use crate::rules::{Binary, Unary};
+use crate::scalar::{Scalar, Sealed};
 use num_dual::{DualNum, DualStruct, Mappable};
 use num_traits::{FromPrimitive, Inv, Num, One, Signed, Zero};
 use std::fmt;
 
 macro_rules! from_rules {
-    ($($name:ident)*) => {$(
+    ($($name:ident $Rule:ident)*) => {$(
         #[inline(always)]
         fn $name(&self) -> Self {
-            self.apply(rules::$name)
+            Self::by_rule(*self, Unary::$Rule)
         }
     )*};
 }
@@ -21,8 +21,13 @@ impl<S: Slopes<D>, const D: usize> DualNum for Dual<S, D> {
     type InnerDual = f64;
     const NDERIV: usize = if D == 0 { 1 } else { 2 };
 
-    from_rules!(recip sqrt cbrt exp exp2 exp_m1 ln log2 log10 ln_1p);
-    from_rules!(sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh);
+    from_rules!(sqrt Sqrt cbrt Cbrt exp Exp exp2 Exp2 exp_m1 ExpM1 ln Ln log2 Log2 log10 Log10 ln_1p Ln1p);
+    from_rules!(sin Sin cos Cos tan Tan asin Asin acos Acos atan Atan sinh Sinh cosh Cosh tanh Tanh asinh Asinh acosh Acosh atanh Atanh);
+
+    #[inline(always)]
+    fn recip(&self) -> Self {
+        Self::by_rule(*self, Unary::Over(1.0))
+    }
 
     #[inline(always)]
     fn from_re(value: f64) -> Self {
@@ -38,13 +43,13 @@ impl<S: Slopes<D>, const D: usize> DualNum for Dual<S, D> {
     fn powi(&self, n: i32) -> Self {
         self.apply(
             #[inline(always)]
-            |x| rules::powi(x, n),
+            |x| Unary::Powi(n).at(x),
         )
     }
 
     #[inline(always)]
     fn powf(&self, p: f64) -> Self {
-        self.apply(|x| rules::powf(x, p))
+        self.apply(|x| Unary::Powf(p).at(x))
     }
 
     #[inline]
@@ -52,13 +57,13 @@ impl<S: Slopes<D>, const D: usize> DualNum for Dual<S, D> {
         if exponent.is_constant() {
             self.powf(exponent.value)
         } else {
-            Self::apply_many([*self, exponent], rules::powd)
+            Self::apply_many([*self, exponent], |x| Binary::Power.at(x))
         }
     }
 
     #[inline(always)]
     fn log(&self, base: f64) -> Self {
-        self.apply(|x| rules::log(x, base))
+        self.apply(|x| Unary::Log(base).at(x))
     }
 
     #[inline(always)]
@@ -68,7 +73,7 @@ impl<S: Slopes<D>, const D: usize> DualNum for Dual<S, D> {
 
     #[inline(always)]
     fn atan2(&self, other: Self) -> Self {
-        Self::apply_many([*self, other], rules::atan2)
+        Self::apply_many([*self, other], |x| Binary::Atan2.at(x))
     }
 
     #[inline(always)]
@@ -77,22 +82,22 @@ impl<S: Slopes<D>, const D: usize> DualNum for Dual<S, D> {
     }
 
     fn sph_j0(&self) -> Self {
-        self.apply(|x| rules::spherical_bessel(x, 0))
+        self.apply(|x| Unary::SphericalBessel(0).at(x))
     }
 
     fn sph_j1(&self) -> Self {
-        self.apply(|x| rules::spherical_bessel(x, 1))
+        self.apply(|x| Unary::SphericalBessel(1).at(x))
     }
 
     fn sph_j2(&self) -> Self {
-        self.apply(|x| rules::spherical_bessel(x, 2))
+        self.apply(|x| Unary::SphericalBessel(2).at(x))
     }
 }
 
 impl<S: Slopes<D>, const D: usize> Signed for Dual<S, D> {
     #[inline(always)]
     fn abs(&self) -> Self {
-        self.linear(self.value.abs(), rules::sign(self.value))
+        self.linear(self.value.abs(), Unary::Abs.at(self.value)[1])
     }
 
     #[inline(always)]

@@ -8,16 +8,12 @@ mod dense;
 mod functions;
 mod operators;
 mod sparse;
-mod tagged;
 
 pub use dense::Dense;
 pub use sparse::Sparse;
-pub(crate) use tagged::Evaluation;
-pub use tagged::Tagged;
 
 use crate::matrix::ConstantMatrix;
 use crate::scalar::{Scalar, Sealed};
-use crate::scratch::Scratch;
 
 /// A number with derivatives: what `T` stands for while an objective is differentiated.
 #[derive(Clone, Copy)]
@@ -28,7 +24,7 @@ pub struct Dual<S, const D: usize> {
 }
 
 /// A gradient, and its derivatives along `D` directions.
-pub trait Slopes<const D: usize>: Copy + 'static {
+pub trait Slopes<const D: usize>: Copy + Send + Sync + 'static {
     /// Those of a constant.
     const ZERO: Self;
     /// Whether 0 × ∞ and 0 × NaN count as 0. That keeps a constant or an unused NaN from spoiling
@@ -46,15 +42,6 @@ pub trait Slopes<const D: usize>: Copy + 'static {
     #[inline(always)]
     fn accumulate(self, term: Self) -> Self {
         self.plus(term)
-    }
-
-    /// Sets the slopes of `out` to those of `matrix` times `x`.
-    fn multiply(matrix: &ConstantMatrix, x: &[Dual<Self, D>], out: &mut [Dual<Self, D>]) {
-        for (row, y) in out.iter_mut().enumerate() {
-            y.slopes = matrix.fold_row(row, Self::ZERO, |sum, column, entry| {
-                sum.plus(x[column].slopes.scaled(entry))
-            });
-        }
     }
 }
 
@@ -149,17 +136,18 @@ impl<S: Slopes<D>, const D: usize> Scalar for Dual<S, D> {
 }
 
 impl<S: Slopes<D>, const D: usize> Sealed for Dual<S, D> {
-    fn multiply(matrix: &ConstantMatrix, x: &[Self], out: &mut [Self]) {
-        let mut buffer = Scratch::sized(x.len() + out.len());
-        let (from, to) = buffer.split_at_mut(x.len());
-        from.iter_mut().zip(x).for_each(|(f, x)| *f = x.value);
-        matrix.times_values(from, to);
-        out.iter_mut().zip(&*to).for_each(|(y, &t)| y.value = t);
-        for d in 0..D {
-            from.iter_mut().zip(x).for_each(|(f, x)| *f = x.tangent[d]);
-            matrix.times_as(S::CAREFUL, from, to);
-            out.iter_mut().zip(&*to).for_each(|(y, &t)| y.tangent[d] = t);
-        }
-        S::multiply(matrix, x, out);
+    #[inline(always)]
+    fn by_rule(x: Self, rule: crate::rules::Unary) -> Self {
+        x.apply(
+            #[inline(always)]
+            |x| rule.at(x),
+        )
+    }
+
+    fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self> {
+        let add = |sum: Self, column: usize, entry: f64| sum + x[column] * entry;
+        matrix.times_values_of(x.iter().map(|x| x.value), |row, value| {
+            matrix.fold_row(row, Self::constant(0.0), add).with_value(value)
+        })
     }
 }

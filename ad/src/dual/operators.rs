@@ -55,7 +55,7 @@ operator!(Div div, f64, Dual<S, D>, |a, b| {
     b.apply(|_| [q, -q * inverse, 2.0 * q * inverse * inverse])
 });
 
-operator!(Rem rem, Dual<S, D>, Dual<S, D>, |a, b| Dual::apply_many([a, b], rules::remainder));
+operator!(Rem rem, Dual<S, D>, Dual<S, D>, |a, b| Dual::apply_many([a, b], |x| rules::Binary::Remainder.at(x)));
 operator!(Rem rem, Dual<S, D>, f64, |a, b| a.with_value(a.value % b));
 operator!(Rem rem, f64, Dual<S, D>, |a, b| Dual::<S, D>::constant(a) % b);
 

@@ -1,8 +1,7 @@
 mod sparse;
 
-use crate::dual::times;
 use crate::kernels::{axpy, dot, vectorized};
-use crate::scalar::Scalar;
+use crate::scratch::Scratch;
 use ndarray::{ArrayBase, Data, Ix2};
 use sparse::SparseRows;
 use std::sync::{Arc, Mutex};
@@ -22,9 +21,13 @@ use std::sync::{Arc, Mutex};
 pub struct ConstantMatrix {
     rows: usize,
     columns: usize,
-    storage: Arc<Storage>,
-    /// For the matrix and for its transpose.
-    memos: Arc<[Memo; 2]>,
+    shared: Arc<Shared>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    storage: Storage,
+    last_values: Memo,
 }
 
 #[derive(Debug)]
@@ -57,7 +60,7 @@ impl ConstantMatrix {
         } else {
             Storage::Dense(dense)
         };
-        Self { rows, columns, storage: Arc::new(storage), memos: Arc::default() }
+        Self { rows, columns, shared: Arc::new(Shared { storage, last_values: Memo::default() }) }
     }
 
     /// The number of rows.
@@ -70,36 +73,42 @@ impl ConstantMatrix {
         self.columns
     }
 
-    /// The product A x.
-    ///
-    /// # Panics
-    /// If `x` does not have one entry for each column.
-    #[track_caller]
-    pub fn dot<T: Scalar>(&self, x: &[T]) -> Vec<T> {
-        assert!(
-            x.len() == self.columns,
-            "a matrix with {} columns cannot multiply a vector of length {}",
-            self.columns,
-            x.len()
-        );
-        let mut product = vec![T::zero(); self.rows];
-        T::multiply(self, x, &mut product);
+    /// A x, for the values of the variables.
+    pub(crate) fn times_plain(&self, x: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.rows];
+        self.times_values(x, &mut product);
         product
     }
 
-    /// out = A x, for the values of the variables.
-    pub(crate) fn times_values(&self, x: &[f64], out: &mut [f64]) {
-        self.memos[0].recall_or(x, out, |out| self.times(x, out));
+    /// The same, with each entry of the product passed through `make(row, value)`.
+    pub(crate) fn times_values_of<C>(
+        &self,
+        values: impl Iterator<Item = f64>,
+        make: impl Fn(usize, f64) -> C,
+    ) -> Vec<C> {
+        let mut buffer = Scratch::sized(self.columns + self.rows);
+        let (x, product) = buffer.split_at_mut(self.columns);
+        x.iter_mut().zip(values).for_each(|(x, value)| *x = value);
+        self.times_values(x, product);
+        product.iter().enumerate().map(|(row, &value)| make(row, value)).collect()
     }
 
-    /// out = Aᵀ y, for first derivatives.
-    pub(crate) fn transpose_times_adjoints(&self, y: &[f64], out: &mut [f64]) {
-        self.memos[1].recall_or(y, out, |out| self.transpose_times(false, y, out));
+    fn times_values(&self, x: &[f64], out: &mut [f64]) {
+        self.shared.last_values.recall_or(x, out, |out| self.times(false, x, out));
     }
 
-    /// out = A x.
-    fn times(&self, x: &[f64], out: &mut [f64]) {
-        match &*self.storage {
+    /// out = A x, or Aᵀ x if `transposed`.
+    pub(crate) fn times(&self, transposed: bool, x: &[f64], out: &mut [f64]) {
+        match &self.shared.storage {
+            Storage::Dense(entries) if transposed => vectorized(
+                #[inline(always)]
+                || {
+                    out.fill(0.0);
+                    for (i, &x) in x.iter().enumerate() {
+                        axpy(x, &entries[i * self.columns..], out);
+                    }
+                },
+            ),
             Storage::Dense(entries) => vectorized(
                 #[inline(always)]
                 || {
@@ -108,38 +117,8 @@ impl ConstantMatrix {
                     }
                 },
             ),
+            Storage::Sparse { transpose, .. } if transposed => transpose.times(x, out),
             Storage::Sparse { direct, .. } => direct.times(x, out),
-        }
-    }
-
-    /// out = A x, where if `careful` 0 × ∞ is 0.
-    pub(crate) fn times_as(&self, careful: bool, x: &[f64], out: &mut [f64]) {
-        if !careful {
-            return self.times(x, out);
-        }
-        for (i, y) in out.iter_mut().enumerate() {
-            *y = self.fold_row(i, 0.0, |sum, j, entry| sum + times(true, entry, x[j]));
-        }
-    }
-
-    /// out = Aᵀ y, where if `careful` 0 × ∞ is 0.
-    pub(crate) fn transpose_times(&self, careful: bool, y: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        match &*self.storage {
-            _ if careful => {
-                for (i, &y) in y.iter().enumerate() {
-                    self.fold_row(i, (), |(), j, entry| out[j] += times(true, entry, y));
-                }
-            }
-            Storage::Dense(entries) => vectorized(
-                #[inline(always)]
-                || {
-                    for (i, &y) in y.iter().enumerate() {
-                        axpy(y, &entries[i * self.columns..], out);
-                    }
-                },
-            ),
-            Storage::Sparse { transpose, .. } => transpose.times(y, out),
         }
     }
 
@@ -151,7 +130,7 @@ impl ConstantMatrix {
         start: A,
         mut step: impl FnMut(A, usize, f64) -> A,
     ) -> A {
-        match &*self.storage {
+        match &self.shared.storage {
             Storage::Dense(entries) => {
                 let entries = &entries[row * self.columns..][..self.columns];
                 entries.iter().enumerate().fold(start, |a, (j, &entry)| step(a, j, entry))

@@ -1,104 +1,197 @@
-use super::recorder::{Edge, Product, Record, Site};
-use super::{Directions, Weight};
-use crate::dual::{Dual, Slopes, each};
-use crate::matrix::ConstantMatrix;
-use std::marker::PhantomData;
+//! The number that records.
 
-/// Slopes kept on the tape: `factor` times those of a node.
+use super::partials::Partials;
+use super::record::{Cross, Edge, Product, Record};
+use crate::matrix::ConstantMatrix;
+use crate::number::Carrier;
+use crate::rules::{Binary, Real, Unary};
+
+/// A function of one node of the tape.
 #[derive(Clone, Copy)]
-pub struct Taped<const D: usize, const CAREFUL: bool = false> {
-    pub(super) factor: Weight<D, CAREFUL>,
+pub struct Taped<P> {
+    pub(super) value: f64,
+    /// Its derivatives by that node.
+    pub(super) pending: P,
     /// 0 for a constant.
     pub(super) id: u64,
-    /// Ids mean nothing on another thread's tape.
-    one_thread: PhantomData<*const ()>,
 }
 
-impl<const D: usize, const CAREFUL: bool> Taped<D, CAREFUL> {
+impl<P: Partials> Taped<P> {
     #[inline(always)]
-    pub(super) fn node(id: u64) -> Self {
-        Self { factor: Weight::linear([1.0]), id, one_thread: PhantomData }
+    pub(super) fn node(value: f64, id: u64) -> Self {
+        Self { value, pending: P::IDENTITY, id }
     }
 
+    /// A function of this number, from its value and two derivatives.
+    #[inline]
+    pub(crate) fn through(self, value: f64, [slope, curvature]: [P::Real; 2]) -> Self {
+        Self { value, pending: self.pending.chained(slope, curvature), ..self }
+    }
+
+    /// `value`, whose derivatives by two nodes are those of `a` and `b`, and `mixed`.
     #[inline(always)]
-    fn edge_to(self, node: u64, record: &Record<D>) -> Edge<D> {
-        Edge {
-            to: node as u32,
-            from: record.index(self.id),
-            weight: self.factor.gradient[0],
-            rates: each(|d| self.factor.rates[d][0]),
+    fn join(value: f64, a: Self, b: Self, mixed: Option<P::Real>) -> Self {
+        let mixed = mixed.filter(|_| P::ORDER > 1);
+        if a.id == b.id || a.id == 0 || b.id == 0 {
+            let sum = a.pending.plus(b.pending);
+            let pending = if let Some(mixed) = mixed { sum.bent(mixed + mixed) } else { sum };
+            return Self { value, pending, id: a.id | b.id };
         }
-    }
-}
-
-impl<const D: usize, const CAREFUL: bool> Slopes<D> for Taped<D, CAREFUL>
-where
-    Directions<D>: Site<D>,
-{
-    const ZERO: Self = Self { factor: Weight::ZERO, id: 0, one_thread: PhantomData };
-    const CAREFUL: bool = CAREFUL;
-
-    #[inline(always)]
-    fn is_zero(&self) -> bool {
-        self.id == 0
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: f64) -> Self {
-        Self { factor: self.factor.scaled(factor), ..self }
-    }
-
-    #[inline(always)]
-    fn chained(self, factor: f64, rate: [f64; D]) -> Self {
-        Self { factor: self.factor.chained(factor, rate), ..self }
-    }
-
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        if self.id == other.id || self.is_zero() || other.is_zero() {
-            return Self { factor: self.factor.plus(other.factor), id: self.id | other.id, ..self };
-        }
-        Self::node(Directions::<D>::with(
+        Record::with(
             #[inline(always)]
             |record| {
+                let from = record.indices(a.id, b.id);
                 let node = record.new_node();
-                record.push([self.edge_to(node, record), other.edge_to(node, record)]);
-                node
-            },
-        ))
-    }
-
-    /// All terms point at one node. Nothing reads it before the sum ends, so its adjoint is
-    /// complete when the sweep reaches them.
-    #[inline(always)]
-    fn accumulate(self, term: Self) -> Self {
-        if term.is_zero() {
-            return self;
-        }
-        Directions::<D>::with(
-            #[inline(always)]
-            |record| {
-                let total = if self.is_zero() { Self::node(record.new_node()) } else { self };
-                record.push([term.edge_to(total.id, record)]);
-                total
+                let to = node as u32;
+                record.push([
+                    Edge { to, from: from[0], partials: a.pending },
+                    Edge { to, from: from[1], partials: b.pending },
+                ]);
+                if let Some(weight) = mixed {
+                    record.push_cross(Cross { to, from, weight });
+                }
+                Self::node(value, node)
             },
         )
     }
 
-    fn multiply(matrix: &ConstantMatrix, x: &[Dual<Self, D>], out: &mut [Dual<Self, D>]) {
-        if x.iter().all(|x| x.slopes.is_zero()) {
-            return;
+    /// Whether `x` is a run of bare nodes, as the inputs and a matrix's outputs are.
+    fn is_run(x: &[Self]) -> bool {
+        let in_place =
+            |(i, y): (usize, &Self)| (y.id == x[0].id + i as u64) & (y.pending == P::IDENTITY);
+        x[0].id != 0 && x.iter().enumerate().fold(true, |all, entry| all & in_place(entry))
+    }
+}
+
+impl<P: Partials> Carrier for Taped<P> {
+    const ORDER: usize = P::ORDER;
+
+    #[inline]
+    fn constant(value: f64) -> Self {
+        Self { value, pending: P::ZERO, id: 0 }
+    }
+
+    #[inline]
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    #[inline]
+    fn is_constant(self) -> bool {
+        self.id == 0
+    }
+
+    #[inline]
+    fn linear(self, value: f64, slope: f64) -> Self {
+        Self { value, pending: self.pending.scaled(slope.into()), ..self }
+    }
+
+    #[inline]
+    fn chain(self, [value, slope, curvature]: [f64; 3]) -> Self {
+        self.through(value, [slope.into(), curvature.into()])
+    }
+
+    #[inline(always)]
+    fn unary(self, function: Unary) -> Self {
+        let value = function.value(self.value);
+        self.through(value, function.derivatives(self.value, value))
+    }
+
+    #[inline(always)]
+    fn binary(self, other: Self, function: Binary) -> Self {
+        let arguments = [self.value, other.value];
+        let value = function.value(arguments);
+        let ([by_a, by_b], [aa, ab, bb]) = function.derivatives::<P::Real>(arguments, value);
+        let mixed = ab * self.pending.slope() * other.pending.slope();
+        Self::join(
+            value,
+            self.through(value, [by_a, aa]),
+            other.through(value, [by_b, bb]),
+            Some(mixed),
+        )
+    }
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self::join(self.value + other.value, self, other, None)
+    }
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        let (a, b) = (self.mul_plain(other.value), other.mul_plain(self.value));
+        Self::join(a.value, a, b, Some(self.pending.slope() * other.pending.slope()))
+    }
+
+    #[inline]
+    fn div_plain(self, divisor: f64) -> Self {
+        let pending = self.pending.scaled(P::Real::from(divisor).inverse());
+        Self { value: self.value / divisor, pending, ..self }
+    }
+
+    /// All terms point at one node. Nothing reads it before the sum ends, so its adjoint is
+    /// complete when the sweep reaches them.
+    #[inline]
+    fn accumulate(self, term: Self) -> Self {
+        let value = self.value + term.value;
+        if term.id == 0 {
+            return Self { value, ..self };
         }
-        Directions::<D>::with(|record| {
-            let first = record.new_nodes(x.len() + out.len());
-            for (node, input) in (first..).zip(x).filter(|(_, x)| !x.slopes.is_zero()) {
-                record.push([input.slopes.edge_to(node, record)]);
+        Record::with(
+            #[inline(always)]
+            |record| {
+                let from = record.index(term.id);
+                let total = if self.id == 0 { record.new_node() } else { self.id };
+                record.push([Edge { to: total as u32, from, partials: term.pending }]);
+                Self::node(value, total)
+            },
+        )
+    }
+
+    fn chain_many<const N: usize>(
+        arguments: [Self; N],
+        (value, gradient, hessian): (f64, [f64; N], [[f64; N]; N]),
+    ) -> Self {
+        let variables = || arguments.iter().enumerate().filter(|(_, x)| x.id != 0);
+        if variables().next().is_none() {
+            return Self::constant(value);
+        }
+        Record::<P>::with(|record| {
+            let node = record.new_node();
+            for (i, a) in variables() {
+                let partials = a.chain([value, gradient[i], hessian[i][i]]).pending;
+                record.push([Edge { to: node as u32, from: record.index(a.id), partials }]);
+                for (j, b) in variables().filter(|&(j, _)| P::ORDER > 1 && j < i) {
+                    let weight = a.pending.slope() * b.pending.slope() * hessian[i][j];
+                    let from = record.indices(a.id, b.id);
+                    record.push_cross(Cross { to: node as u32, from, weight });
+                }
             }
-            for (node, output) in (first + x.len() as u64..).zip(out) {
-                output.slopes = Self::node(node);
-            }
-            let (first, position) = (first as u32 as usize, record.edges.len());
-            record.products.push(Product { matrix: matrix.clone(), first, position });
+            Self::node(value, node)
+        })
+    }
+
+    fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self> {
+        let values = x.iter().map(|x| x.value);
+        if x.iter().all(|x| x.id == 0) {
+            return matrix.times_values_of(values, |_, value| Self::constant(value));
+        }
+        let first_output = Record::<P>::with(|record| {
+            let inputs = if Self::is_run(x) {
+                record.indices(x[0].id, x[x.len() - 1].id)[0]
+            } else {
+                let first = record.new_nodes(x.len());
+                for (node, input) in (first..).zip(x).filter(|(_, x)| x.id != 0) {
+                    let from = record.index(input.id);
+                    record.push([Edge { to: node as u32, from, partials: input.pending }]);
+                }
+                first as u32
+            };
+            let first_output = record.new_nodes(matrix.nrows());
+            let (inputs, outputs) = (inputs as usize, first_output as u32 as usize);
+            let position = record.edges.len();
+            record.products.push(Product { matrix: matrix.clone(), inputs, outputs, position });
+            first_output
         });
+        matrix.times_values_of(values, |row, value| Self::node(value, first_output + row as u64))
     }
 }
