@@ -33,3 +33,16 @@ fn bounds_starts_values_and_derivatives_match_the_reference() {
         check("Hv", digest(&hv));
     }
 }
+
+/// At a small size; `cargo bench --bench bounded` runs the full one.
+#[test]
+fn the_problems_are_solved_within_their_bounds() {
+    let is_solved = |p: &bounded::Bounded| {
+        let solver = drsom::Drsom::new().gradient_tolerance(1e-5).bounds(&p.lower, &p.upper);
+        let s = solver.solve(&p.objective, &p.start).unwrap();
+        s.converged() && p.projected_gradient_norm(&s.x) <= 1e-5
+    };
+    let problems = bounded::sized(8, 60);
+    let unsolved: Vec<&str> = problems.iter().filter(|p| !is_solved(p)).map(|p| p.name).collect();
+    assert!(unsolved.is_empty(), "{unsolved:?}");
+}
