@@ -66,6 +66,13 @@ fn dense_and_sparse_matrices_give_the_normal_equations() {
 }
 
 #[test]
+fn a_sparse_matrix_can_be_wider_than_its_column_numbers() {
+    let matrix = ConstantMatrix::from_fn(2, 70_000, |i, j| f64::from(j % 65_535 == 7 * i));
+    let x: Vec<f64> = (0..70_000).map(f64::from).collect();
+    assert_eq!(matrix.dot(&x), [65_535.0, 65_549.0]);
+}
+
+#[test]
 fn objectives_can_own_their_data_and_be_returned() {
     fn weighted(weights: Vec<f64>) -> impl Objective + Send + Sync {
         let factors = weights.clone();

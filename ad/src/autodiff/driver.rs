@@ -5,9 +5,9 @@ use super::curvature::Curvature;
 use crate::evaluation::Evaluation;
 use crate::failure::Failures;
 use crate::forward::{FEW, FirstOrder};
-use crate::kernels::{all_finite, dot};
+use crate::kernels::dot;
 use crate::number::Carrier;
-use crate::rules::is_ordinary;
+use crate::rules::watched;
 use crate::scratch::Scratch;
 use crate::{careful, shortcuts, tape};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -105,8 +105,11 @@ impl Driver {
 /// Derivatives by a huge variable are tiny, and may have underflowed on the way.
 #[inline]
 fn needs_care(value: f64, is_suspect: bool, x: &[f64], derivatives: &[f64]) -> bool {
-    let is_huge = || !x.iter().fold(true, |all, &x| all & is_ordinary(x));
-    value.is_finite() && (is_suspect || !all_finite(derivatives) || is_huge())
+    // Each probe is ±0 or NaN. Joining their bits runs in vector registers.
+    let any_nan = |bits: u64| bits << 1 != 0;
+    let huge = x.iter().fold(0, |bits, &x| bits | watched(-0.0, x).to_bits());
+    let infinite = derivatives.iter().fold(0, |bits, slope| bits | (slope * 0.0).to_bits());
+    value.is_finite() && (is_suspect || any_nan(huge | infinite))
 }
 
 #[inline]

@@ -51,8 +51,7 @@ impl ConstantMatrix {
         let places = (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j)));
         let dense: Vec<f64> = places.map(|(i, j)| entry(i, j)).collect();
         let nonzeros = dense.iter().filter(|&&a| a != 0.0).count();
-        let fits = i32::try_from(rows.max(columns)).is_ok();
-        let storage = if fits && (nonzeros as f64) < SPARSE_BELOW * dense.len() as f64 {
+        let storage = if (nonzeros as f64) < SPARSE_BELOW * dense.len() as f64 {
             Storage::Sparse {
                 direct: SparseRows::new(rows, columns, |i, j| dense[i * columns + j]),
                 transpose: SparseRows::new(columns, rows, |j, i| dense[i * columns + j]),

@@ -138,14 +138,17 @@ where
         links: &mut Vec<Edge<W>>,
     ) {
         let is_live = &mut is_live[..nodes.len()];
+        // A local vector keeps its length in a register.
+        let mut kept = std::mem::take(links);
         for &Edge { to, from, partials } in edges.iter().rev() {
             let [adjoint, curvature] = nodes[to as usize];
             add_multiple(&mut nodes[from as usize], adjoint, partials);
             if curvature != W::ZERO || is_live[to as usize] {
                 is_live[from as usize] = true;
-                links.push(Edge { to, from, partials: partials[0] });
+                kept.push(Edge { to, from, partials: partials[0] });
             }
         }
+        *links = kept;
     }
 
     fn follow_product(product: &Product, nodes: &mut [[W; 2]]) {

@@ -47,8 +47,10 @@ pub struct Record<P: Partials> {
     pub(super) edges: Vec<Edge<P>>,
     pub(super) crosses: Vec<Cross<P::Real>>,
     pub(super) products: Vec<Product>,
-    /// The next node's id: the evaluation in the high half, the node's index in the low half.
-    next: u64,
+    /// The id of the first node: the evaluation, in the high half.
+    first: u64,
+    /// Unless the record is full, it fits 32 bits and exceeds every index in an edge.
+    nodes: u64,
     most_edges: usize,
     full: bool,
 }
@@ -58,7 +60,8 @@ impl<P: Partials> Record<P> {
         edges: Vec::new(),
         crosses: Vec::new(),
         products: Vec::new(),
-        next: 0,
+        first: 0,
+        nodes: 0,
         most_edges: 0,
         full: false,
     };
@@ -67,7 +70,7 @@ impl<P: Partials> Record<P> {
     #[inline(always)]
     pub(super) fn with<R>(action: impl FnOnce(&mut Self) -> R) -> R {
         // SAFETY: the pointer is to this thread's own record, and only this function uses it. Its
-        // callers are all in `tape`, and none nests it. A `RefCell` slows recording by a tenth.
+        // callers are all in `tape`, and none nests it. A `RefCell` would add code to each operation.
         #[allow(unsafe_code)]
         action(unsafe { &mut *P::current() })
     }
@@ -77,7 +80,7 @@ impl<P: Partials> Record<P> {
         self.clear();
         self.most_edges = (limit / P::EDGE_BYTES).min(MOST_ENTRIES);
         self.full = false;
-        self.next = u64::from(evaluation.0) << 32;
+        (self.first, self.nodes) = (u64::from(evaluation.0) << 32, 0);
         self.new_nodes(inputs)
     }
 
@@ -92,37 +95,35 @@ impl<P: Partials> Record<P> {
     }
 
     pub(super) fn nodes(&self) -> usize {
-        self.next as u32 as usize
+        self.nodes as usize
     }
 
-    /// The indices of nodes, which must belong to this evaluation.
+    /// Whether this is a node of this evaluation. A constant is none.
     #[inline(always)]
-    pub(super) fn indices(&self, a: u64, b: u64) -> [u32; 2] {
-        if ((a ^ self.next) | (b ^ self.next)) >> 32 != 0 {
-            Evaluation::escaped()
-        }
-        [a as u32, b as u32]
+    pub(super) fn has(&self, id: u64) -> bool {
+        id.wrapping_sub(self.first) < self.nodes
     }
 
+    /// The index of a node, which must belong to this evaluation.
     #[inline(always)]
     pub(super) fn index(&self, id: u64) -> u32 {
-        self.indices(id, id)[0]
+        if !self.has(id) {
+            Evaluation::escaped()
+        }
+        id as u32
     }
 
     /// The caller records an edge to it, which keeps the count of nodes in bounds.
     #[inline(always)]
     pub(super) fn new_node(&mut self) -> u64 {
-        self.next += 1;
-        self.next - 1
+        self.nodes += 1;
+        self.first.wrapping_add(self.nodes - 1)
     }
 
     pub(super) fn new_nodes(&mut self, count: usize) -> u64 {
-        let first = self.next;
-        if self.nodes().saturating_add(count) > 2 * MOST_ENTRIES {
-            self.full = true;
-        } else {
-            self.next += count as u64;
-        }
+        let first = self.first.wrapping_add(self.nodes);
+        self.nodes += count as u64;
+        self.full |= self.nodes > 2 * MOST_ENTRIES as u64;
         first
     }
 
@@ -167,7 +168,6 @@ impl<P: Partials> Record<P> {
             self.full = true;
             self.clear();
             self.edges.reserve_exact(LEAST_CAPACITY);
-            self.next &= !u64::from(u32::MAX);
         }
     }
 }

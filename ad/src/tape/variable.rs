@@ -2,6 +2,7 @@
 
 use super::partials::Partials;
 use super::record::{Cross, Edge, Product, Record};
+use crate::evaluation::Evaluation;
 use crate::matrix::ConstantMatrix;
 use crate::number::Carrier;
 use crate::rules::{Binary, Real, Unary};
@@ -32,15 +33,19 @@ impl<P: Partials> Taped<P> {
     #[inline(always)]
     fn join(value: f64, a: Self, b: Self, mixed: Option<P::Real>) -> Self {
         let mixed = mixed.filter(|_| P::ORDER > 1);
-        if a.id == b.id || a.id == 0 || b.id == 0 {
-            let sum = a.pending.plus(b.pending);
-            let pending = if let Some(mixed) = mixed { sum.bent(mixed + mixed) } else { sum };
-            return Self { value, pending, id: a.id | b.id };
-        }
         Record::with(
             #[inline(always)]
             |record| {
-                let from = record.indices(a.id, b.id);
+                if a.id == b.id || !record.has(a.id) || !record.has(b.id) {
+                    if a.id != b.id && a.id != 0 && b.id != 0 {
+                        Evaluation::escaped()
+                    }
+                    let sum = a.pending.plus(b.pending);
+                    let pending =
+                        if let Some(mixed) = mixed { sum.bent(mixed + mixed) } else { sum };
+                    return Self { value, pending, id: a.id | b.id };
+                }
+                let from = [a.id as u32, b.id as u32];
                 let node = record.new_node();
                 let to = node as u32;
                 record.push([
@@ -57,8 +62,9 @@ impl<P: Partials> Taped<P> {
 
     /// Whether `x` is a run of bare nodes, as the inputs and a matrix's outputs are.
     fn is_run(x: &[Self]) -> bool {
-        let in_place =
-            |(i, y): (usize, &Self)| (y.id == x[0].id + i as u64) & (y.pending == P::IDENTITY);
+        let in_place = |(i, y): (usize, &Self)| {
+            (y.id == x[0].id.wrapping_add(i as u64)) & (y.pending == P::IDENTITY)
+        };
         x[0].id != 0 && x.iter().enumerate().fold(true, |all, entry| all & in_place(entry))
     }
 }
@@ -162,7 +168,7 @@ impl<P: Partials> Carrier for Taped<P> {
                 record.push([Edge { to: node as u32, from: record.index(a.id), partials }]);
                 for (j, b) in variables().filter(|&(j, _)| P::ORDER > 1 && j < i) {
                     let weight = a.pending.slope() * b.pending.slope() * hessian[i][j];
-                    let from = record.indices(a.id, b.id);
+                    let from = [record.index(a.id), record.index(b.id)];
                     record.push_cross(Cross { to: node as u32, from, weight });
                 }
             }
@@ -176,8 +182,8 @@ impl<P: Partials> Carrier for Taped<P> {
             return matrix.times_values_of(values, |_, value| Self::constant(value));
         }
         let first_output = Record::<P>::with(|record| {
-            let inputs = if Self::is_run(x) {
-                record.indices(x[0].id, x[x.len() - 1].id)[0]
+            let inputs = if Self::is_run(x) && record.has(x[x.len() - 1].id) {
+                record.index(x[0].id)
             } else {
                 let first = record.new_nodes(x.len());
                 for (node, input) in (first..).zip(x).filter(|(_, x)| x.id != 0) {
