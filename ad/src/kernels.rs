@@ -16,6 +16,23 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Runs `work` with the widest vectors that the processor has, unless `DRSOM_PORTABLE` is set.
+#[inline(always)]
+pub(crate) fn widest<W: pulp::WithSimd>(work: W) -> W::Output {
+    use pulp::Simd;
+    #[cfg(target_arch = "x86_64")]
+    match (*AVX512, *AVX2) {
+        (Some(avx512), _) => return Simd::vectorize(avx512, work),
+        (_, Some(avx2)) => return Simd::vectorize(avx2, work),
+        _ => {}
+    }
+    pulp::Scalar128b.vectorize(work)
+}
+
+#[cfg(target_arch = "x86_64")]
+static AVX512: LazyLock<Option<pulp::x86::V4>> =
+    LazyLock::new(|| AVX2.and(pulp::x86::V4::try_new()));
+
 #[cfg(target_arch = "x86_64")]
 static AVX2: LazyLock<Option<pulp::x86::V3>> = LazyLock::new(|| {
     pulp::x86::V3::try_new().filter(|_| std::env::var_os("DRSOM_PORTABLE").is_none())
@@ -76,4 +93,16 @@ pub(crate) fn prefetch(values: &[f64], index: usize) {
 #[inline]
 pub(crate) fn all_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |finite, v| finite & (v.abs() < f64::INFINITY))
+}
+
+/// `std::array::from_fn` for numbers, which unlike it is sure to be inlined.
+#[inline(always)]
+pub(crate) fn each<const N: usize>(entry: impl Fn(usize) -> f64) -> [f64; N] {
+    let mut result = [0.0; N];
+    let mut i = 0;
+    while i < N {
+        result[i] = entry(i);
+        i += 1;
+    }
+    result
 }

@@ -17,7 +17,6 @@
 
 mod autodiff;
 mod careful;
-mod dual;
 mod error;
 mod evaluation;
 mod failure;

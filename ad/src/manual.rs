@@ -58,9 +58,9 @@ where
             Some(hvp) => {
                 out.fill(0.0);
                 self.failures.watch([out], |[out]| {
- hvp(x, v, out);
- 0.0
- });
+                    hvp(x, v, out);
+                    0.0
+                });
             }
             None => differenced_hvp(|x, g| self.gradient(x, g), x, v, out),
         }

@@ -4,6 +4,10 @@ use drsom_ad::__private::share_out;
 use drsom_ad::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+use std::array::from_fn;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 type Item = (usize, usize, f64);
 
@@ -38,18 +42,110 @@ fn any_shape_of_sum_matches_the_tape_with_the_same_bits_on_any_threads() {
     for (n, reach) in [(5, 5), (3000, 20), (3000, 3000), (400_000, 400_000)] {
         let items = items(70_001, n, reach);
         let sum = terms!(&items, |e| [e.0, e.1], |[a, b], e| term(a, b, e.2));
-        let on = |threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| everything(&sum, n))
-        };
-        let found = on(1);
-        assert!(found == on(2) && found == on(5) && found == everything(&sum, n));
-
         let taped = objective!(|x| items.iter().map(|e| term(x[e.0], x[e.1], e.2)).sum());
-        for (found, expected) in found.iter().zip(everything(&taped, n)) {
-            approx::assert_relative_eq!(*found, expected, epsilon = 1e-9, max_relative = 1e-9);
-        }
+        assert_matches(&sum, &taped, n);
     }
+}
+
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+fn assert_matches(sum: &(impl Objective + Sync), taped: &impl Objective, n: usize) {
+    let on = |threads| on_threads(threads, || everything(sum, n));
+    let found = on(1);
+    assert!(found == on(2) && found == on(5) && found == everything(sum, n));
+    for (found, expected) in found.iter().zip(everything(taped, n)) {
+        approx::assert_relative_eq!(*found, expected, epsilon = 1e-9, max_relative = 1e-9);
+    }
+}
+
+/// Every operation of a program, with branches on the variables and on the item.
+fn residuals<T: Scalar>(v: &[T], weight: f64) -> [T; 2] {
+    let (mut a, mut b) = (T::from(weight), T::one());
+    for (k, &v) in v.iter().enumerate() {
+        let part = if k < 3 && v < 0.0 { -v * a } else { v.sin() / (b * b + 1.0) };
+        (a, b) = (0.5 * b - part, (a * a + 1.0).sqrt() * 0.5 + v.max(weight) * part * 0.1);
+    }
+    if weight < 0.5 { [a - a.re().round(), b] } else { [b.atan2(a + 9.0), 2.0 / (a * a + 2.0)] }
+}
+
+fn wide_sum(items: &[Item]) -> impl Objective + Sync {
+    let variables = |e: &Item| from_fn::<_, 10, _>(|k| [e.0, e.1][k / 5] + k % 5);
+    squares!(items, variables, |v, e| residuals(&v, e.2)).loss(Loss::Cauchy(0.7))
+}
+
+#[test]
+fn wide_terms_with_branches_match_the_tape() {
+    let items = items(1000, 300, 20);
+    let taped = objective!(|x| {
+        let term = |e: &Item| {
+            let [a, b] = residuals(&[&x[e.0..][..5], &x[e.1..][..5]].concat(), e.2);
+            0.5 * 0.49 * ((a * a + b * b) / 0.49).ln_1p()
+        };
+        items.iter().map(term).sum()
+    });
+    assert_matches(&wide_sum(&items), &taped, 305);
+}
+
+#[test]
+fn terms_of_varying_sizes_match_the_tape() {
+    let items = items(1000, 300, 25);
+    let sum = varying_terms!(&items, |e| e.0..e.1, |v, e| residuals(v, e.2).iter().product());
+    let taped = objective!(|x| {
+        items.iter().map(|e| residuals(&x[e.0..e.1], e.2).iter().product::<T>()).sum()
+    });
+    assert_matches(&sum, &taped, 300);
+}
+
+#[test]
+fn light_terms_in_six_variables_match_the_tape() {
+    fn light<T: Scalar>(p: &[T], q: &[T], weight: f64) -> T {
+        (p[0] * q[0] + p[1] * q[1] - p[2] * q[2] - weight).powi(2)
+    }
+    let items = items(2000, 300, 20);
+    let variables = |e: &Item| [e.0, e.0 + 1, e.0 + 2, e.1, e.1 + 1, e.1 + 2];
+    let sum = terms!(&items, variables, |v, e| light(&v[..3], &v[3..], e.2));
+    let taped = objective!(|x| items.iter().map(|e| light(&x[e.0..], &x[e.1..], e.2)).sum());
+    assert_matches(&sum, &taped, 303);
+}
+
+#[test]
+fn the_portable_path_gives_the_same_bits() {
+    let mut hasher = DefaultHasher::new();
+    let items = items(300, 100, 20);
+    let sum = terms!(&items, |e| [e.0, e.1], |[a, b], e| term(a, b, e.2)) + wide_sum(&items);
+    everything(&sum, 105).iter().for_each(|number| number.to_bits().hash(&mut hasher));
+    let line = format!("bits {:x}", hasher.finish());
+    if std::env::var_os("DRSOM_PORTABLE").is_some() {
+        return println!("{line}");
+    }
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    again.args(["the_portable_path", "--nocapture"]).env("DRSOM_PORTABLE", "1");
+    assert!(String::from_utf8(again.output().unwrap().stdout).unwrap().contains(&line));
+}
+
+#[test]
+fn a_short_sum_of_heavy_terms_is_shared_and_brings_back_the_first_error() {
+    on_threads(2, || {
+        let (caller, is_shared) = (std::thread::current().id(), AtomicBool::new(false));
+        let sum = terms!((0..300).collect::<Vec<_>>(), |_| [0], |[x], &i| {
+            is_shared.fetch_or(std::thread::current().id() != caller, Relaxed);
+            // The first term keeps its thread until another has taken part.
+            let started = Instant::now();
+            while i == 0 && !is_shared.load(Relaxed) && started.elapsed() < Duration::from_secs(9) {
+                std::thread::yield_now();
+            }
+            if i % 100 == 99 && i > 100 {
+                drsom_ad::fail(i)
+            } else {
+                (0..40).fold(x, |x, _| x.sin())
+            }
+        });
+        let mut g = [0.0];
+        assert!(sum.gradient(&[1.0], &mut g).is_nan() && g[0].is_nan() && is_shared.load(Relaxed));
+        assert_eq!(sum.failure().unwrap().to_string(), "199");
+    });
 }
 
 #[test]

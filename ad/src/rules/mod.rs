@@ -9,7 +9,6 @@ mod special;
 mod unary;
 
 pub use binary::Binary;
-#[allow(unused_imports)]
 pub use real::watched;
 pub use real::{Real, Wide, is_ordinary};
 pub use unary::Unary;

@@ -1,6 +1,9 @@
 //! Robust losses for sums of squares.
 
 use crate::error::ObjectiveError;
+use crate::kernels::each;
+use crate::number::{Carrier, Engine, Number};
+use crate::rules::Unary;
 
 /// A function ρ that replaces each term's s = ‖r‖² in a sum of [`squares!`](crate::squares!), so
 /// that outliers pull less. Its scale a is in the residuals' unit: ρ(s) ≈ s while ‖r‖ is below a.
@@ -37,38 +40,45 @@ impl Loss {
         )))
     }
 
-    /// `[ρ, ρ′, ρ″]` at s. No form cancels for small s, or squares the scale.
-    pub(super) fn rule(self, s: f64) -> [f64; 3] {
+    /// ρ, ρ′ or ρ″ at s, by `order`. No form cancels for small s, or squares the scale.
+    pub(super) fn derivative(self, order: usize, s: f64) -> f64 {
         match self {
-            _ if !self.has_valid_scale() => [f64::NAN; 3],
-            Self::Huber(a) => {
-                let norm = s.sqrt();
-                let slope = a / norm;
-                if norm <= a {
-                    [s, 1.0, 0.0]
-                } else {
-                    [a * (2.0 * norm - a), slope, -0.5 * slope / s]
-                }
-            }
-            Self::SoftL1(a) => {
-                let z = s / a / a;
-                if z == f64::INFINITY {
-                    return Self::Huber(a).rule(s);
-                }
-                let root = (1.0 + z).sqrt();
-                let slope = 1.0 / root;
-                [s / (0.5 + 0.5 * root), slope, -0.5 * slope * (slope / a) * (slope / a)]
-            }
-            Self::Cauchy(a) => {
-                let z = s / a / a;
-                let slope = 1.0 / (1.0 + z);
-                let value = match z {
-                    ..f64::EPSILON => s,
-                    f64::INFINITY => a * (a * (s.ln() - 2.0 * a.ln())),
-                    _ => a * (a * z.ln_1p()),
-                };
-                [value, slope, -(slope / a) * (slope / a)]
-            }
+            _ if !self.has_valid_scale() => f64::NAN,
+            Self::Huber(a) => match (s.sqrt(), order) {
+                (norm, _) if norm <= a => [s, 1.0, 0.0][order],
+                (norm, 0) => a * (2.0 * norm - a),
+                (norm, 1) => a / norm,
+                (norm, _) => -0.5 * (a / norm) / s,
+            },
+            Self::SoftL1(a) => match ((1.0 + s / a / a).sqrt(), order) {
+                (f64::INFINITY, _) => Self::Huber(a).derivative(order, s),
+                (root, 0) => s / (0.5 + 0.5 * root),
+                (root, 1) => 1.0 / root,
+                (root, _) => -0.5 / root / (root * a) / (root * a),
+            },
+            Self::Cauchy(a) => match (s / a / a, order) {
+                (..f64::EPSILON, 0) => s,
+                (f64::INFINITY, 0) => a * (a * (s.ln() - 2.0 * a.ln())),
+                (z, 0) => a * (a * z.ln_1p()),
+                (z, 1) => 1.0 / (1.0 + z),
+                (z, _) => -((1.0 + z) * a).recip().powi(2),
+            },
         }
     }
+}
+
+/// ½ ρ(‖r‖²), by the same operations as in a program.
+#[inline(always)]
+pub(super) fn half_square<E: Engine>(residuals: &[Number<E>], loss: Option<Loss>) -> E::Carrier {
+    let mut square = E::Carrier::constant(if residuals.is_empty() { 0.0 } else { -0.0 });
+    for residual in residuals {
+        square = square.add(residual.0.unary(Unary::Powi(2)));
+    }
+    if let Some(loss) = loss {
+        let at = |order| {
+            if order <= E::Carrier::ORDER { loss.derivative(order, square.value()) } else { 0.0 }
+        };
+        square = square.chain(each(at));
+    }
+    square.mul_plain(0.5)
 }

@@ -1,20 +1,23 @@
-//! Runs the chunks of a plan on rayon, and adds up their results in a fixed order.
+//! Runs the chunks of a plan, and adds up their results in a fixed order.
 
 use super::plan::{Chunk, MOST_CHUNKS, Plan};
-use crate::kernels::axpy;
+use crate::failure;
+use crate::kernels::{axpy, vectorized};
 use crate::pool::share_out;
 use crate::scratch::Scratch;
+use std::sync::{Mutex, PoisonError};
 
 /// The scalar results of a pass: the value, then the three entries of a plane's curvature.
 pub(super) type Totals = [f64; 4];
 
-/// Outputs are added up in pieces of this length, each one a task.
-const PIECE: usize = 1 << 16;
+/// Outputs are added up in pieces of at least this length, each one a task.
+const SHORTEST_PIECE: usize = 2048;
 
 /// Calls `work` for each chunk with zeroed outputs that cover its window, and sums those into
-/// `outputs`.
+/// `outputs`. The chunks go to the pool if `is_shared`; the result is the same either way.
 pub(super) fn sum_chunks<const N: usize>(
     plan: &Plan,
+    is_shared: bool,
     mut outputs: [&mut [f64]; N],
     work: &(dyn Fn(&Chunk, [&mut [f64]; N]) -> Totals + Sync),
 ) -> Totals {
@@ -27,37 +30,65 @@ pub(super) fn sum_chunks<const N: usize>(
     const GAP: usize = 16;
     let share = |chunk: &Chunk| N * chunk.window.len() + GAP;
     let mut buffer = Scratch::<Partials>::take();
-    let len = plan.chunks.iter().map(share).sum::<usize>().max(buffer.0.len());
-    buffer.0.resize(len, 0.0);
-    let mut totals = [[0.0; 4]; MOST_CHUNKS];
-    let mut unclaimed = &mut buffer.0[..];
-    let tasks = plan.chunks.iter().zip(&mut totals).map(|(chunk, total)| {
+    let Partials { windows, totals } = &mut *buffer;
+    windows.resize(plan.chunks.iter().map(share).sum::<usize>().max(windows.len()), 0.0);
+    totals.resize(plan.chunks.len(), [0.0; 4]);
+    let mut unclaimed = &mut windows[..];
+    let tasks = plan.chunks.iter().zip(&mut *totals).map(|(chunk, total)| {
         (chunk, total, unclaimed.split_off_mut(..share(chunk)).expect("sized above"))
     });
-    share_out(tasks, |(chunk, total, mut own)| {
+    let run = |(chunk, total, mut own): (&Chunk, &mut Totals, &mut [f64])| {
         own.fill(0.0);
         let window = ..chunk.window.len();
         *total = work(chunk, [(); N].map(|()| own.split_off_mut(window).expect("sized above")));
-    });
+    };
+    if is_shared {
+        share_fallible(tasks, run);
+    } else {
+        tasks.for_each(run);
+    }
 
-    let partials = &buffer.0[..];
     for (k, output) in outputs.into_iter().enumerate() {
-        share_out(output.chunks_mut(PIECE).enumerate(), |(index, piece)| {
+        let len = output.len().div_ceil(MOST_CHUNKS).next_multiple_of(8).max(SHORTEST_PIECE);
+        let pieces = output.chunks_mut(len).enumerate();
+        let add_up = |(index, piece): (usize, &mut [f64])| {
             piece.fill(0.0);
-            let (start, mut offset) = (index * PIECE, 0);
+            let (start, mut offset) = (index * len, 0);
             for chunk @ Chunk { window, .. } in &plan.chunks {
                 let (from, to) = (window.start.max(start), window.end.min(start + piece.len()));
                 if from < to {
-                    let partial = &partials[offset + k * window.len() + (from - window.start)..];
-                    axpy(1.0, partial, &mut piece[from - start..to - start]);
+                    let partial = &windows[offset + k * window.len() + (from - window.start)..];
+                    let piece = &mut piece[from - start..to - start];
+                    vectorized(
+                        #[inline(always)]
+                        || axpy(1.0, partial, piece),
+                    );
                 }
                 offset += share(chunk);
             }
-        });
+        };
+        if is_shared { share_out(pieces, add_up) } else { pieces.for_each(add_up) }
     }
-    std::array::from_fn(|i| totals[..plan.chunks.len()].iter().map(|total| total[i]).sum())
+    std::array::from_fn(|i| totals.iter().map(|total| total[i]).sum())
 }
 
-/// The chunks' outputs, end to end. It never shrinks, as passes of several sizes take turns.
+/// Shares out tasks, and raises on this thread the error of the first that fails.
+fn share_fallible<T: Send>(tasks: impl ExactSizeIterator<Item = T>, work: impl Fn(T) + Sync) {
+    let errors = Mutex::new(Vec::new());
+    share_out(tasks.enumerate(), |(index, task)| {
+        if let ((), Some(error)) = failure::catch(|| work(task)) {
+            errors.lock().unwrap_or_else(PoisonError::into_inner).push((index, error));
+        }
+    });
+    let errors = errors.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, error)) = errors.into_iter().min_by_key(|&(index, _)| index) {
+        failure::raise(error);
+    }
+}
+
+/// The chunks' results, end to end. It never shrinks, as passes of several sizes take turns.
 #[derive(Default)]
-struct Partials(Vec<f64>);
+struct Partials {
+    windows: Vec<f64>,
+    totals: Vec<Totals>,
+}

@@ -46,7 +46,7 @@ pub fn reports<const N: usize>(
     [single, paired, planar].map(|hessian| Report { engine, value, gradient, hessian }).into()
 }
 
-/// The reports of the forward engine, the tape and a sum of one term, for `|[a, b]| expression`.
+/// The reports of the forward engine, the tape and sums of one term, for `|[a, b]| expression`.
 #[macro_export]
 macro_rules! every_engine {
     ($point:expr, |[$($name:ident),+]| $body:expr) => {{
@@ -59,9 +59,14 @@ macro_rules! every_engine {
             let mut next = 0..;
             point.map(|_| next.next().unwrap())
         }, |[$($name),+], _| $body);
+        let varying = varying_terms!([point.len()], |&len| 0..len, |x, _| {
+            let [$($name),+] = *x else { unreachable!() };
+            $body
+        });
         let mut all = common::reports("forward", &whole, point, point.len());
         all.extend(common::reports("tape", &whole, point, 9));
         all.extend(common::reports("terms", &term, point, 9));
+        all.extend(common::reports("program", &varying, point, 9));
         all
     }};
 }

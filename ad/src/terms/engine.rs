@@ -1,0 +1,266 @@
+//! The passes over a whole sum. Nothing here is generic over the user's code.
+
+use super::forward::{Gradients, Planes, Products, Site, Values, is_middling, is_narrow};
+use super::jobs::Job;
+use super::loss::Loss;
+use super::plan::{ALWAYS_SHARED, Chunk, Plan};
+use super::program::{LANES, Task};
+use super::replay::Replay;
+use super::schedule::{Totals, sum_chunks};
+use super::single::Single;
+use super::source::Source;
+use crate::error::ObjectiveError;
+use crate::failure::{self, Failures};
+use crate::kernels::{all_finite, each, vectorized};
+use crate::objective::assert_lengths;
+use crate::rules::is_ordinary;
+use crate::shortcuts;
+use crate::structure::Sum;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// A sum of this many operations has a gradient of some 20 µs, which repays a second thread.
+const SHARED_WEIGHT: usize = 80_000;
+
+/// Up to this many operations, a term's own work is less than that of passing it to a program.
+const LIGHT_WEIGHT: usize = 24;
+/// From this many terms, weighing one is a small part of a pass.
+const WEIGHED_FROM: usize = 1024;
+
+/// What a sum keeps beside its items and closures.
+#[derive(Default)]
+pub(super) struct Engine {
+    pub loss: Option<Loss>,
+    pub failures: Failures,
+    plan: OnceLock<Plan>,
+    is_heavy: OnceLock<bool>,
+}
+
+impl Engine {
+    pub(super) fn check(&self, source: &dyn Source, len: usize) -> Result<(), ObjectiveError> {
+        self.failures.clear();
+        self.loss.map_or(Ok(()), Loss::check)?;
+        self.plan(source, len).map(|_| ())
+    }
+
+    /// The plan, if every term fits an x of this length.
+    fn plan(&self, source: &dyn Source, len: usize) -> Result<&Plan, ObjectiveError> {
+        let plan = self.plan.get_or_init(|| Plan::new(source));
+        let (mut term, mut error) = (0, None);
+        if plan.variables > len {
+            source.list(0..source.terms(), &mut |listed| {
+                if let (None, Some(&index)) = (&error, listed.iter().find(|&&index| index >= len)) {
+                    error = Some(ObjectiveError::IndexOutOfRange { term, index, len });
+                }
+                term += 1;
+            });
+        }
+        error.map_or(Ok(plan), Err)
+    }
+
+    /// Whether the chunks go to the pool. A short sum is judged by the operations of one term.
+    fn is_shared(&self, source: &dyn Source, plan: &Plan, x: &[f64]) -> bool {
+        let terms = source.terms();
+        if plan.chunks.len() < 2 || terms >= ALWAYS_SHARED {
+            return terms >= ALWAYS_SHARED;
+        }
+        // The term may use rayon, whose threads must not wait for a lock.
+        self.is_heavy.get().copied().unwrap_or_else(|| {
+            let is_heavy = weight(source, x).saturating_mul(terms) >= SHARED_WEIGHT;
+            *self.is_heavy.get_or_init(|| is_heavy)
+        })
+    }
+
+    pub(super) fn value(&self, source: &dyn Source, x: &[f64]) -> f64 {
+        self.pass(source, None, x, [], [])[0]
+    }
+
+    pub(super) fn gradient(&self, source: &dyn Source, x: &[f64], g: &mut [f64]) -> f64 {
+        self.pass(source, Some(Task::Gradient), x, [], [g])[0]
+    }
+
+    pub(super) fn product(&self, source: &dyn Source, x: &[f64], v: &[f64], out: &mut [f64]) {
+        self.pass(source, Some(Task::Product), x, [v], [out]);
+    }
+
+    pub(super) fn pair(
+        &self,
+        source: &dyn Source,
+        x: &[f64],
+        v: [&[f64]; 2],
+        out: [&mut [f64]; 2],
+    ) {
+        self.pass(source, Some(Task::Pair), x, v, out);
+    }
+
+    pub(super) fn plane(
+        &self,
+        source: &dyn Source,
+        x: &[f64],
+        directions: [&[f64]; 2],
+    ) -> [f64; 3] {
+        let [_, curvature @ ..] = self.pass(source, Some(Task::Plane), x, directions, []);
+        curvature
+    }
+
+    /// With no task, it sums the values alone.
+    fn pass<const D: usize, const N: usize>(
+        &self,
+        source: &dyn Source,
+        task: Option<Task>,
+        x: &[f64],
+        directions: [&[f64]; D],
+        outputs: [&mut [f64]; N],
+    ) -> Totals {
+        assert_lengths(x, &directions);
+        assert_lengths(x, &outputs);
+        let plan = self.plan(source, x.len()).unwrap_or_else(|error| panic!("{error}"));
+        let is_shared = self.is_shared(source, plan, x);
+        let is_forward = match task {
+            None => true,
+            Some(Task::Gradient) => is_narrow(source.width()) || is_long_and_light(source, x),
+            Some(Task::Product | Task::Plane) => {
+                is_narrow(source.width()) && source.residuals().is_none()
+            }
+            Some(_) => false,
+        };
+        let is_suspect = AtomicBool::new(false);
+        let sum = |is_forward: bool, outputs: &mut [&mut [f64]; N]| {
+            sum_chunks(
+                plan,
+                is_shared,
+                outputs.each_mut().map(|out| &mut **out),
+                &|chunk, mut outputs| {
+                    let (first, x) = (chunk.window.start, &x[chunk.window.clone()]);
+                    let directions = &directions.map(|v| &v[chunk.window.clone()]);
+                    let on_window =
+                        |task| Replay { source, task, loss: self.loss, first, x, directions };
+                    in_blocks(source, chunk, x, directions, &mut outputs, |terms, outputs| {
+                        if let (false, Some(task)) = (is_forward, task) {
+                            return on_window(task).run(terms, outputs);
+                        }
+                        let mut totals = [0.0; 4];
+                        let site = Site { first, x, loss: self.loss, totals: &mut totals };
+                        let job = match (&directions[..], outputs) {
+                            (&[u, v], _) => Job::Plane(Planes(site, [u, v])),
+                            (&[v], [out]) => Job::Product(Products(site, v, out)),
+                            (_, [g]) if is_narrow(source.width()) => {
+                                Job::Gradient(Gradients(site, g, PhantomData))
+                            }
+                            (_, [g]) => Job::WideGradient(Gradients(site, g, PhantomData)),
+                            _ => Job::Value(Values(site)),
+                        };
+                        if shortcuts::catch(|| source.run(terms, job)).1 {
+                            is_suspect.store(true, Relaxed);
+                        }
+                        totals
+                    })
+                },
+            )
+        };
+        let mut totals = [0.0; 4];
+        let value = self.failures.watch(outputs, |outputs| {
+            totals = sum(is_forward, outputs);
+            // Forward loops have no time to watch each term. Programs do, and mend those in doubt.
+            let is_sound = || !is_suspect.load(Relaxed) && is_sound(x, &totals, outputs);
+            if is_forward && task.is_some() && totals[0].is_finite() && !is_sound() {
+                let mended = sum(false, outputs);
+                totals[1..].copy_from_slice(&mended[1..]);
+            }
+            totals[0]
+        });
+        if value.is_nan() { [value; 4] } else { totals }
+    }
+}
+
+/// The operations of the middle term at `x`.
+fn weight(source: &dyn Source, x: &[f64]) -> usize {
+    let term = source.terms() / 2;
+    let mut single = Single { source, term, x: Vec::new() };
+    source.list(term..term + 1, &mut |listed| single.x.extend(listed.iter().map(|&i| x[i])));
+    let ((trace, _), _) = failure::catch(|| shortcuts::catch(|| single.trace(1)));
+    trace.weight
+}
+
+/// The answer changes the rounding, so it is found anew at each point, and never remembered.
+fn is_long_and_light(source: &dyn Source, x: &[f64]) -> bool {
+    is_middling(source.width())
+        && source.terms() >= WEIGHED_FROM
+        && weight(source, x) <= LIGHT_WEIGHT
+}
+
+/// Derivatives by a huge variable are tiny, and may have underflowed on the way.
+fn is_sound(x: &[f64], totals: &Totals, outputs: &[&mut [f64]]) -> bool {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut is_sound = x.iter().fold(all_finite(totals), |all, &x| all & is_ordinary(x));
+            for output in outputs {
+                is_sound &= all_finite(output);
+            }
+            is_sound
+        },
+    )
+}
+
+/// Calls `work` on a chunk's terms. Scattered terms come in blocks, while the next block's
+/// variables are fetched.
+fn in_blocks(
+    source: &dyn Source,
+    chunk: &Chunk,
+    x: &[f64],
+    directions: &[&[f64]],
+    outputs: &mut [&mut [f64]],
+    work: impl Fn(Range<usize>, &mut [&mut [f64]]) -> Totals,
+) -> Totals {
+    if !chunk.is_scattered {
+        return work(chunk.items.clone(), outputs);
+    }
+    let block = |start: usize| start.min(chunk.items.end)..(start + LANES).min(chunk.items.end);
+    chunk.items.clone().step_by(LANES).fold([0.0; 4], |totals, start| {
+        for vector in [x]
+            .into_iter()
+            .chain(directions.iter().copied())
+            .chain(outputs.iter().map(|out| &**out))
+        {
+            source.fetch(block(start + LANES), chunk.window.start, vector);
+        }
+        let part = work(block(start), outputs);
+        each(|i| totals[i] + part[i])
+    })
+}
+
+/// A sum as it shows itself to a solver.
+pub(super) struct Shown<S>(pub S, pub Option<Loss>);
+
+impl<S: Source> Sum for Shown<S> {
+    fn terms(&self) -> usize {
+        self.0.terms()
+    }
+
+    fn residuals(&self) -> Option<usize> {
+        self.0.residuals()
+    }
+
+    fn variables(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize])) {
+        self.0.list(terms, visit);
+    }
+
+    fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+        let task = if self.0.residuals().is_some() { Task::Jacobian } else { Task::Hessian };
+        fill(
+            Replay { source: &self.0, task, loss: self.1, first: 0, x, directions: &[] },
+            terms,
+            out,
+        );
+    }
+}
+
+/// If a term fails, every entry is NaN.
+fn fill(replay: Replay<'_>, terms: Range<usize>, out: &mut [f64]) {
+    if failure::catch(|| replay.run(terms, &mut [out])).1.is_some() {
+        out.fill(f64::NAN);
+    }
+}

@@ -1,0 +1,144 @@
+//! The forms of a sum's closures: how its items list their variables, and what a term returns.
+
+use super::loss::{Loss, half_square};
+use crate::number::{Engine, Number};
+
+/// What a term's closure takes.
+pub trait Inputs {
+    type Of<'a, N: 'a>;
+    /// The number of variables, if all items have the same.
+    const COUNT: Option<usize>;
+
+    /// Calls `term` with the first `count` numbers that `input` gives.
+    fn gather<N: Copy + 'static, T>(
+        count: usize,
+        input: impl FnMut(usize) -> N,
+        term: impl FnOnce(Self::Of<'_, N>) -> T,
+    ) -> T;
+}
+
+/// Lists the variables of an item.
+pub trait Lister<E>: Inputs + Sync {
+    /// `room` is a buffer for lists of unknown length.
+    fn list<T>(&self, item: &E, room: &mut Vec<usize>, visit: impl FnOnce(&[usize]) -> T) -> T;
+}
+
+/// Every item lists `K` variables.
+pub struct Fixed<I, const K: usize>(pub(super) I);
+
+impl<I, const K: usize> Inputs for Fixed<I, K> {
+    type Of<'a, N: 'a> = [N; K];
+    const COUNT: Option<usize> = Some(K);
+
+    #[inline(always)]
+    fn gather<N: Copy + 'static, T>(
+        _: usize,
+        mut input: impl FnMut(usize) -> N,
+        term: impl FnOnce([N; K]) -> T,
+    ) -> T {
+        if K == 0 {
+            return term(std::array::from_fn(input));
+        }
+        // Unlike `from_fn`, this is sure to be inlined.
+        let mut inputs = [input(0); K];
+        let mut k = 1;
+        while k < K {
+            inputs[k] = input(k);
+            k += 1;
+        }
+        term(inputs)
+    }
+}
+
+impl<E, I: Fn(&E) -> [usize; K] + Sync, const K: usize> Lister<E> for Fixed<I, K> {
+    #[inline(always)]
+    fn list<T>(&self, item: &E, _: &mut Vec<usize>, visit: impl FnOnce(&[usize]) -> T) -> T {
+        visit(&self.0(item))
+    }
+}
+
+/// Each item appends its own number of variables to a list.
+pub struct Varying<I>(pub(super) I);
+
+impl<I> Inputs for Varying<I> {
+    type Of<'a, N: 'a> = &'a [N];
+    const COUNT: Option<usize> = None;
+
+    #[inline(always)]
+    fn gather<N: Copy + 'static, T>(
+        count: usize,
+        mut input: impl FnMut(usize) -> N,
+        term: impl FnOnce(&[N]) -> T,
+    ) -> T {
+        /// Up to this many numbers stay on the stack.
+        const SHORT: usize = 16;
+        let (mut short, long);
+        term(if (1..=SHORT).contains(&count) {
+            short = [input(0); SHORT];
+            (1..count).for_each(|k| short[k] = input(k));
+            &short[..count]
+        } else {
+            long = (0..count).map(input).collect::<Vec<_>>();
+            &long
+        })
+    }
+}
+
+impl<E, I: Fn(&E, &mut Vec<usize>) + Sync> Lister<E> for Varying<I> {
+    #[inline(always)]
+    fn list<T>(&self, item: &E, room: &mut Vec<usize>, visit: impl FnOnce(&[usize]) -> T) -> T {
+        room.clear();
+        self.0(item, room);
+        visit(room)
+    }
+}
+
+/// Called by the macros of varying terms. Here, unlike in a bound, a list can borrow from its item.
+#[inline(always)]
+pub fn append<'a, E, V>(item: &'a E, list: &mut Vec<usize>, variables: impl FnOnce(&'a E) -> V)
+where
+    V: IntoIterator<Item: std::borrow::Borrow<usize>>,
+{
+    list.extend(variables(item).into_iter().map(|index| *std::borrow::Borrow::borrow(&index)));
+}
+
+/// What a term's closure returns.
+pub trait Outputs: 'static {
+    type Of<N>;
+    const RESIDUALS: Option<usize>;
+
+    fn as_slice<N>(outputs: &Self::Of<N>) -> &[N];
+
+    /// The term that the results make.
+    #[inline(always)]
+    fn term<E: Engine>(outputs: &Self::Of<Number<E>>, loss: Option<Loss>) -> E::Carrier {
+        let results = Self::as_slice(outputs);
+        if const { Self::RESIDUALS.is_some() } { half_square(results, loss) } else { results[0].0 }
+    }
+}
+
+/// The term itself.
+pub struct Single;
+
+impl Outputs for Single {
+    type Of<N> = N;
+    const RESIDUALS: Option<usize> = None;
+
+    #[inline(always)]
+    fn as_slice<N>(term: &N) -> &[N] {
+        std::slice::from_ref(term)
+    }
+}
+
+/// Its `R` residuals.
+pub struct Residuals<const R: usize>;
+
+impl<const R: usize> Outputs for Residuals<R> {
+    type Of<N> = [N; R];
+    const RESIDUALS: Option<usize> = Some(R);
+
+    #[inline(always)]
+    fn as_slice<N>(residuals: &[N; R]) -> &[N] {
+        residuals
+    }
+}

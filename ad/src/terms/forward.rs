@@ -1,0 +1,262 @@
+//! The loops that finish each term where it is evaluated: values, and terms of few variables.
+
+use super::forms::{Lister, Outputs};
+use super::jobs::{Items, Loop};
+use super::loss::Loss;
+use super::plan::ALIGNMENT;
+use super::scalars::{Directional, FEW, SEVERAL, Series, Sparse, names};
+use super::schedule::Totals;
+use crate::evaluation::Evaluation;
+use crate::kernels::{each, vectorized};
+use crate::number::{Carrier, Engine, Number};
+use std::marker::PhantomData;
+
+/// Whether terms of this width get forward numbers.
+pub(super) const fn is_narrow(width: Option<usize>) -> bool {
+    matches!(width, Some(..=FEW))
+}
+
+/// Whether terms of this width get a forward gradient if they are light.
+pub(super) const fn is_middling(width: Option<usize>) -> bool {
+    !is_narrow(width) && matches!(width, Some(..=SEVERAL))
+}
+
+/// Some terms at a point. Every slice of a pass covers the same window of the variables.
+pub(super) struct Site<'a> {
+    /// The window's first variable.
+    pub first: usize,
+    pub x: &'a [f64],
+    pub loss: Option<Loss>,
+    pub totals: &'a mut Totals,
+}
+
+impl Site<'_> {
+    /// Adds up `visit(item, places, evaluation)` over terms of a few variables, where `places` are the item's
+    /// variables within the window.
+    #[inline(always)]
+    fn sum<E, V: Lister<E>, Y, const N: usize>(
+        &self,
+        Items { items, lister, .. }: Items<'_, E, V, Y>,
+        mut visit: impl FnMut(&E, &[usize], Evaluation) -> [f64; N],
+    ) -> [f64; N] {
+        // The mask changes nothing. It shows the compiler that one bounds check can serve 2i and 2i + 1.
+        let (to_window, x) = (self.first.wrapping_neg() & !(ALIGNMENT - 1), self.x);
+        let (mut total, series) = ([0.0; N], Series::begin());
+        let count = const { if let Some(count @ ..=SEVERAL) = V::COUNT { count } else { 0 } };
+        // Neighbouring terms often share a variable, and would wait for each other's updates.
+        // Taking turns between the halves of the list lets two of them overlap.
+        let takes_turns = const { is_narrow(V::COUNT) };
+        let (front, back) = items.split_at(items.len().div_ceil(if takes_turns { 2 } else { 1 }));
+        for (turn, first) in front.iter().enumerate() {
+            let mut add = std::convert::identity(
+                #[inline(always)]
+                |item: &E, index: usize| {
+                    // Counting from the variable before lets the compiler see which are adjacent, and
+                    // load those together; so does checking all bounds before the first load.
+                    let (mut places, mut place, mut before) = ([0; SEVERAL], to_window, 0);
+                    lister.list(
+                        item,
+                        &mut Vec::new(),
+                        #[inline(always)]
+                        |listed| {
+                            for k in 0..count {
+                                place = place.wrapping_add(listed[k].wrapping_sub(before));
+                                (places[k], before) = (place, listed[k]);
+                            }
+                        },
+                    );
+                    for k in (0..count).rev() {
+                        let _ = &x[places[k]];
+                    }
+                    let part = visit(item, &places[..count], series.term(index));
+                    total = each(|i| total[i] + part[i]);
+                },
+            );
+            add(first, 2 * turn);
+            if const { is_narrow(V::COUNT) }
+                && let Some(second) = back.get(turn)
+            {
+                add(second, 2 * turn + 1);
+            }
+        }
+        total
+    }
+}
+
+/// Evaluates `$term` of `$item`, where `$input` is the carrier of its variable `$k`.
+macro_rules! evaluate {
+    ($term:ident($item:ident, $count:expr, $loss:expr, |$k:ident| $input:expr)) => {
+        V::gather(
+            $count,
+            #[inline(always)]
+            |$k| Number($input),
+            #[inline(always)]
+            |inputs| Y::term(&$term(inputs, $item), $loss),
+        )
+    };
+}
+
+pub struct Values<'a>(pub(super) Site<'a>);
+
+impl Loop for Values<'_> {
+    type Number = names::Value;
+
+    /// Adds the terms in the order that their gradient's pass does.
+    #[inline(always)]
+    fn run<E, V: Lister<E>, Y: Outputs>(
+        self,
+        items: Items<'_, E, V, Y>,
+        term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
+    ) {
+        let Site { x, first, loss, .. } = self.0;
+        if const { is_narrow(V::COUNT) } {
+            [self.0.totals[0]] = self.0.sum(
+                items,
+                #[inline(always)]
+                |item, places, _| [evaluate!(term(item, places.len(), loss, |k| x[places[k]]))],
+            );
+        } else {
+            let (mut total, mut room) = (0.0, Vec::new());
+            for item in items.items {
+                total += items.lister.list(
+                    item,
+                    &mut room,
+                    #[inline(always)]
+                    |listed| {
+                        evaluate!(
+                            term(item, listed.len(), loss, |k| x[listed[k].wrapping_sub(first)])
+                        )
+                    },
+                );
+            }
+            self.0.totals[0] = total;
+        }
+    }
+}
+
+/// Adds the gradient to the slice.
+pub struct Gradients<'a, N>(
+    pub(super) Site<'a>,
+    pub(super) &'a mut [f64],
+    pub(super) PhantomData<N>,
+);
+
+impl<G: Engine<Carrier = Sparse<W>>, const W: usize> Loop for Gradients<'_, Number<G>> {
+    type Number = Number<G>;
+
+    #[inline(always)]
+    fn run<E, V: Lister<E>, Y: Outputs>(
+        self,
+        items: Items<'_, E, V, Y>,
+        term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
+    ) {
+        // The constant keeps the closure from being compiled where it is never asked for.
+        if const { if W == FEW { is_narrow(V::COUNT) } else { is_middling(V::COUNT) } } {
+            vectorized(
+                #[inline(always)]
+                move || {
+                    // Equal lengths let one bounds check serve every slice.
+                    let Self(site @ Site { x, loss, .. }, g, _) = self;
+                    let g = &mut g[..x.len()];
+                    [site.totals[0]] = site.sum(
+                        items,
+                        #[inline(always)]
+                        |item, places, evaluation| {
+                            let result =
+                                evaluate!(term(item, places.len(), loss, |k| Sparse::variable(
+                                    x[places[k]],
+                                    k,
+                                    evaluation
+                                )));
+                            let slopes = result.gradient(evaluation);
+                            for k in 0..places.len() {
+                                g[places[k]] += slopes[k];
+                            }
+                            [result.value()]
+                        },
+                    );
+                },
+            );
+        }
+    }
+}
+
+/// Adds the Hessian's product with the first slice to the second.
+pub struct Products<'a>(pub(super) Site<'a>, pub(super) &'a [f64], pub(super) &'a mut [f64]);
+
+impl Loop for Products<'_> {
+    type Number = names::Product;
+
+    #[inline(always)]
+    fn run<E, V: Lister<E>, Y: Outputs>(
+        self,
+        items: Items<'_, E, V, Y>,
+        term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
+    ) {
+        if const { is_narrow(V::COUNT) } {
+            vectorized(
+                #[inline(always)]
+                move || {
+                    let Self(site @ Site { x, .. }, v, out) = self;
+                    let (v, out) = (&v[..x.len()], &mut out[..x.len()]);
+                    [site.totals[0]] = site.sum(
+                        items,
+                        #[inline(always)]
+                        |item, places, evaluation| {
+                            let result = evaluate!(term(item, places.len(), None, |k| {
+                                let unit = each(|w| if w == k { 1.0 } else { -0.0 });
+                                Directional::variable(
+                                    x[places[k]],
+                                    unit,
+                                    [v[places[k]]],
+                                    evaluation,
+                                )
+                            }));
+                            let [rates] = result.rates(evaluation);
+                            for k in 0..places.len() {
+                                out[places[k]] += rates[k];
+                            }
+                            [result.value()]
+                        },
+                    );
+                },
+            );
+        }
+    }
+}
+
+/// Sums the curvature on the plane of two directions, which needs no scatter.
+pub struct Planes<'a>(pub(super) Site<'a>, pub(super) [&'a [f64]; 2]);
+
+impl Loop for Planes<'_> {
+    type Number = names::Plane;
+
+    #[inline(always)]
+    fn run<E, V: Lister<E>, Y: Outputs>(
+        self,
+        items: Items<'_, E, V, Y>,
+        term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
+    ) {
+        if const { is_narrow(V::COUNT) } {
+            vectorized(
+                #[inline(always)]
+                move || {
+                    let Self(site @ Site { x, .. }, [u, v]) = self;
+                    let (u, v) = (&u[..x.len()], &v[..x.len()]);
+                    *site.totals = site.sum(
+                        items,
+                        #[inline(always)]
+                        |item, places, evaluation| {
+                            let result = evaluate!(term(item, places.len(), None, |k| {
+                                let tangent = [u[places[k]], v[places[k]]];
+                                Directional::variable(x[places[k]], tangent, tangent, evaluation)
+                            }));
+                            let [[uu, uv], [_, vv]] = result.rates(evaluation);
+                            [result.value(), uu, uv, vv]
+                        },
+                    );
+                },
+            );
+        }
+    }
+}

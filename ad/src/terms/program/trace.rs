@@ -1,0 +1,118 @@
+//! The operations of one run of a term.
+
+use super::shape::{Operation, Shape};
+
+/// A rule takes about as long as this many operations: most call the mathematical library.
+const RULE_WEIGHT: usize = 16;
+
+/// A number in a term. It names earlier nodes by their indices.
+#[derive(Clone, Copy)]
+pub(super) enum Node {
+    /// A variable or a constant, by its place in `Trace::inputs`.
+    Input(u32),
+    Operation(Operation, u32, u32),
+    Rule(Rule),
+}
+
+/// A function whose value, gradient and, if it is curved, Hessian stand in a row among the inputs.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    pub first_input: u32,
+    /// In `Trace::arguments`.
+    pub first_argument: u32,
+    pub arguments: u32,
+    pub is_curved: bool,
+}
+
+#[derive(Default)]
+pub struct Trace {
+    /// The number of variables, which are the first inputs and the first nodes.
+    pub(super) variables: usize,
+    pub(super) inputs: Vec<f64>,
+    pub(super) nodes: Vec<Node>,
+    pub(super) arguments: Vec<u32>,
+    /// The nodes of the term's value or residuals.
+    pub(crate) results: Vec<u32>,
+    /// The term's cost, in operations.
+    pub(crate) weight: usize,
+    limit: usize,
+}
+
+impl Trace {
+    /// A trace that stops growing at `limit` nodes, after which only its weight means anything.
+    pub(crate) fn new(x: &[f64], limit: usize) -> Self {
+        const USUAL_NODES: usize = 64;
+        let mut inputs = Vec::with_capacity(x.len() + USUAL_NODES);
+        let mut nodes = Vec::with_capacity(x.len() + USUAL_NODES);
+        inputs.extend(x);
+        nodes.extend((0..x.len() as u32).map(Node::Input));
+        Self { variables: x.len(), inputs, nodes, limit, ..Self::default() }
+    }
+
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.nodes.len() >= self.limit
+    }
+
+    fn push(&mut self, node: Node, constants: &[&[f64]]) -> u32 {
+        if !self.is_cut_short() {
+            self.nodes.push(node);
+            constants.iter().for_each(|&constants| self.inputs.extend(constants));
+        }
+        self.nodes.len().saturating_sub(1) as u32
+    }
+
+    pub(crate) fn constant(&mut self, value: f64) -> u32 {
+        self.push(Node::Input(self.inputs.len() as u32), &[&[value]])
+    }
+
+    pub(crate) fn operation(&mut self, operation: Operation, a: u32, b: u32) -> u32 {
+        self.weight += 1;
+        self.push(Node::Operation(operation, a, b), &[])
+    }
+
+    /// `argument(self, i)` gives the node of argument i.
+    pub(crate) fn rule(
+        &mut self,
+        argument: impl Fn(&mut Self, usize) -> u32,
+        value: f64,
+        gradient: &[f64],
+        hessian: &[f64],
+    ) -> u32 {
+        let is_curved = !hessian.is_empty();
+        self.weight += if is_curved { RULE_WEIGHT } else { 1 };
+        let first_argument = self.arguments.len() as u32;
+        for i in 0..if self.is_cut_short() { 0 } else { gradient.len() } {
+            let node = argument(self, i);
+            self.arguments.push(node);
+        }
+        let (first_input, arguments) = (self.inputs.len() as u32, gradient.len() as u32);
+        let rule = Rule { first_input, first_argument, arguments, is_curved };
+        self.push(Node::Rule(rule), &[&[value], gradient, hessian])
+    }
+
+    pub(super) fn arguments_of(&self, rule: Rule) -> &[u32] {
+        &self.arguments[rule.first_argument as usize..][..rule.arguments as usize]
+    }
+
+    /// The shape that a probe finds for the same run.
+    pub(super) fn shape(&self) -> Shape {
+        let input = |input: u32| match (input as usize).checked_sub(self.variables) {
+            Some(position) => Shape::constant(position),
+            None => Shape::variable(input as usize),
+        };
+        let mut shapes: Vec<Shape> = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            let of = |node: u32| shapes[node as usize];
+            shapes.push(match node {
+                Node::Input(index) => input(index),
+                Node::Operation(operation, a, b) => of(a).with(operation, of(b)),
+                Node::Rule(rule) => (self.arguments_of(rule).iter())
+                    .fold(input(rule.first_input), |all, &a| {
+                        all.with_argument(of(a), rule.is_curved)
+                    }),
+            });
+        }
+        let start = Shape::term(self.variables, self.inputs.len() - self.variables);
+        self.results.iter().fold(start, |all, &result| all.with_result(shapes[result as usize]))
+    }
+}

@@ -1,0 +1,252 @@
+//! Differentiates terms a batch at a time: probes each item, then runs the program of each shape.
+
+use super::batch::{Batch, reserve};
+use super::jobs::{Job, Probes};
+use super::loss::Loss;
+use super::program::{Cache, Goal, Key, LANES, Lanes, Mask, Program, Shape, Task, derive_directly};
+use super::schedule::Totals;
+use super::single::Single;
+use super::source::Source;
+use crate::rules::is_ordinary;
+use crate::scratch::Scratch;
+use crate::tape::DEFAULT_LIMIT;
+use crate::{ObjectiveError, failure, shortcuts};
+use std::ops::Range;
+
+/// A node, with its share of the sweeps' numbers, takes about this many bytes.
+const NODE_BYTES: usize = 96;
+
+/// One pass over some terms. Its slices cover the same window of the variables.
+pub(super) struct Replay<'a> {
+    pub source: &'a dyn Source,
+    pub task: Task,
+    pub loss: Option<Loss>,
+    /// The window's first variable.
+    pub first: usize,
+    pub x: &'a [f64],
+    pub directions: &'a [&'a [f64]],
+}
+
+#[derive(Default)]
+struct Workspace {
+    batch: Batch,
+    /// Where the programs of a batch with several shapes run.
+    spare: Vec<Lanes>,
+    programs: Cache,
+}
+
+/// Where a batch's results go.
+struct Sink<'a, 'b> {
+    task: Task,
+    /// Vectors to add to, or the one list of matrices.
+    outputs: &'a mut [&'b mut [f64]],
+    /// Where each lane's matrix starts.
+    offsets: [usize; LANES],
+    totals: Totals,
+}
+
+impl Sink<'_, '_> {
+    /// Takes the derivatives of the items in `lanes`, which are of one width.
+    #[inline(always)]
+    fn take<R>(
+        &mut self,
+        batch: &Batch,
+        lanes: Mask,
+        rows: &[R],
+        entry: impl Fn(&R, usize) -> f64,
+    ) {
+        match self.task {
+            Task::Gradient | Task::Product | Task::Pair => {
+                let width = (rows.len() / self.outputs.len()).max(1);
+                for (output, rows) in self.outputs.iter_mut().zip(rows.chunks(width)) {
+                    let output = &mut **output;
+                    for lane in lanes {
+                        for (&place, row) in batch.places(lane).iter().zip(rows) {
+                            output[place] += entry(row, lane);
+                        }
+                    }
+                }
+            }
+            Task::Plane => {
+                for (total, row) in self.totals[1..].iter_mut().zip(rows) {
+                    *total = lanes.fold(*total, |total, lane| total + entry(row, lane));
+                }
+            }
+            Task::Jacobian | Task::Hessian => {
+                for lane in lanes {
+                    let matrix = &mut self.outputs[0][self.offsets[lane]..][..rows.len()];
+                    matrix.iter_mut().zip(rows).for_each(|(to, row)| *to = entry(row, lane));
+                }
+            }
+        }
+    }
+
+    fn take_one(&mut self, batch: &Batch, lane: usize, derivatives: &[f64]) {
+        self.take(batch, Mask(1 << lane), derivatives, |&number, _| number);
+    }
+}
+
+impl Replay<'_> {
+    /// Adds to `outputs`, or for matrices fills the one output.
+    pub(super) fn run(&self, terms: Range<usize>, outputs: &mut [&mut [f64]]) -> Totals {
+        let mut workspace = Scratch::<Workspace>::take();
+        let mut sink = Sink { task: self.task, outputs, offsets: [0; LANES], totals: [0.0; 4] };
+        let (residuals, mut filled) = (self.source.residuals(), 0);
+        for start in terms.clone().step_by(LANES) {
+            let count = LANES.min(terms.end - start);
+            let is_suspect = self.probe(&mut workspace.batch, start..start + count);
+            let (values, total) = (workspace.batch.notes.values[..count].iter(), sink.totals[0]);
+            sink.totals[0] = match (residuals, self.loss) {
+                _ if matches!(self.task, Task::Jacobian | Task::Hessian) => 0.0,
+                (None, _) => values.fold(total, |total, term| total + term),
+                (_, None) => values.fold(total, |total, square| total + square * 0.5),
+                (_, Some(loss)) => {
+                    values.fold(total, |total, &square| total + loss.derivative(0, square) * 0.5)
+                }
+            };
+            if let Task::Jacobian | Task::Hessian = self.task {
+                for lane in 0..count {
+                    let width = workspace.batch.places(lane).len();
+                    sink.offsets[lane] = filled;
+                    filled +=
+                        width * residuals.filter(|_| self.task == Task::Jacobian).unwrap_or(width);
+                }
+            }
+            let all = Mask(u32::MAX >> (LANES - count));
+            let mut left = all;
+            while left.0 != 0 {
+                let (shape, lanes) = workspace.batch.first_group(left);
+                left.0 &= !lanes.0;
+                let group = Group { start, lanes, is_last: left.0 == 0, is_suspect };
+                self.run_group(&mut workspace, shape, group, &mut sink);
+            }
+        }
+        sink.totals
+    }
+
+    /// Fills the batch. Returns whether another library took a shortcut in one of the terms.
+    fn probe(&self, batch: &mut Batch, terms: Range<usize>) -> bool {
+        loop {
+            let probes = Job::Probe(Probes { batch, x: self.x, first: self.first });
+            let ((), is_suspect) = shortcuts::catch(|| self.source.run(terms.clone(), probes));
+            if batch.notes.rows_wanted <= batch.rows.len() {
+                return is_suspect;
+            }
+            reserve(&mut batch.rows, batch.notes.rows_wanted);
+        }
+    }
+
+    /// With a program or without, the sink gets the same numbers in the same order.
+    fn run_group(&self, workspace: &mut Workspace, shape: Shape, group: Group, sink: &mut Sink) {
+        let Workspace { batch, spare, programs } = workspace;
+        let goal = Goal {
+            task: self.task,
+            is_squares: self.source.residuals().is_some(),
+            has_loss: self.loss.is_some(),
+        };
+        let key = Key { shape, goal, closure: self.source.closure() };
+        let mut doubtful = Mask(0);
+        let mut left = group.lanes;
+        while programs.get(&key).is_none()
+            && let Some(lane) = left.next()
+        {
+            let single = self.single(batch, group.start, lane);
+            let trace = single.trace(DEFAULT_LIMIT / NODE_BYTES);
+            if trace.is_cut_short() {
+                failure::raise(ObjectiveError::TapeFull { limit: DEFAULT_LIMIT });
+                continue;
+            }
+            if programs.admits(key, &trace) {
+                // The probe cannot tell a variable that is kept from term to term. A second trace can.
+                single.trace(1);
+                programs.insert(key, &trace);
+                left.0 |= 1 << lane;
+                break;
+            }
+            let found = derive_directly(trace, goal, self.loss, &self.directions_of(batch, lane));
+            let is_sound = single.x.iter().all(|&x| is_ordinary(x))
+                && found[1..].iter().all(|d| d.is_finite());
+            let value = batch.notes.values[lane];
+            if value.is_finite() && (group.is_suspect || !is_sound || found[0] != value) {
+                doubtful.0 |= 1 << lane;
+            } else {
+                sink.take_one(batch, lane, &found[1..]);
+            }
+        }
+        if let Some(program) = programs.get(&key) {
+            doubtful.0 |=
+                self.run_program(program, batch, spare, Group { lanes: left, ..group }, sink).0;
+        }
+        for lane in doubtful {
+            let single = self.single(batch, group.start, lane);
+            sink.take_one(
+                batch,
+                lane,
+                &single.carefully(self.task, self.loss, &self.directions_of(batch, lane)),
+            );
+        }
+    }
+
+    /// Returns the lanes that it left out, as they need care.
+    fn run_program(
+        &self,
+        program: &Program,
+        batch: &mut Batch,
+        spare: &mut Vec<Lanes>,
+        group: Group,
+        sink: &mut Sink,
+    ) -> Mask {
+        // A program overwrites its inputs, so only the last one can run in place.
+        if group.is_last {
+            std::mem::swap(&mut batch.rows, spare);
+        } else {
+            reserve(spare, program.inputs).copy_from_slice(&batch.rows[..program.inputs]);
+        }
+        let rows = reserve(spare, program.rows);
+        for (d, direction) in self.directions.iter().enumerate() {
+            for lane in group.lanes {
+                let places = batch.places(lane);
+                for (row, &place) in
+                    rows[program.inputs + d * places.len()..].iter_mut().zip(places)
+                {
+                    row[lane] = direction[place];
+                }
+            }
+        }
+        let untrusted = program.run(rows, group.lanes, &batch.notes.values, self.loss);
+        let derivatives = &rows[program.outputs.clone()][1..];
+        let mut doubtful =
+            Mask(group.lanes.0 & if group.is_suspect { u32::MAX } else { untrusted.0 });
+        for lane in doubtful {
+            doubtful.0 &= !(u32::from(!batch.notes.values[lane].is_finite()) << lane);
+        }
+        sink.take(batch, Mask(group.lanes.0 & !doubtful.0), derivatives, |row, lane| row[lane]);
+        if group.is_last {
+            std::mem::swap(&mut batch.rows, spare);
+        }
+        doubtful
+    }
+
+    fn single(&self, batch: &Batch, start: usize, lane: usize) -> Single<'_> {
+        let x = batch.places(lane).iter().map(|&place| self.x[place]).collect();
+        Single { source: self.source, term: start + lane, x }
+    }
+
+    fn directions_of(&self, batch: &Batch, lane: usize) -> Vec<f64> {
+        self.directions
+            .iter()
+            .flat_map(|v| batch.places(lane).iter().map(|&place| v[place]))
+            .collect()
+    }
+}
+
+/// The items of a batch that have one shape.
+#[derive(Clone, Copy)]
+struct Group {
+    /// The term in lane 0.
+    start: usize,
+    lanes: Mask,
+    is_last: bool,
+    /// Whether another library took a shortcut somewhere in the batch.
+    is_suspect: bool,
+}

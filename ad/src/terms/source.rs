@@ -1,0 +1,92 @@
+//! The line between the user's types and the engine, which sees a sum only as a [`Source`].
+
+use super::forms::{Lister, Outputs};
+use super::jobs::{Items, Job};
+use crate::kernels::prefetch;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// A sum's items and closures.
+pub(super) trait Source: Sync {
+    fn terms(&self) -> usize;
+    /// The number of each term's variables, if it is fixed.
+    fn width(&self) -> Option<usize>;
+    fn residuals(&self) -> Option<usize>;
+    /// Differs between closures whose code differs.
+    fn closure(&self) -> usize;
+    /// Calls `visit` with the variables of each of these terms.
+    fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize]));
+    /// The range that covers their variables, and how many they list.
+    fn extent(&self, terms: Range<usize>) -> (Range<usize>, usize);
+    /// Starts to bring their entries into the cache, from a vector that begins at variable `first`.
+    fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]);
+    fn run(&self, terms: Range<usize>, job: Job<'_>);
+}
+
+pub(super) struct Parts<'a, E, V, Y, B> {
+    pub items: &'a [E],
+    pub lister: &'a V,
+    pub term: &'a B,
+    pub outputs: PhantomData<fn() -> Y>,
+}
+
+impl<E, V: Lister<E>, Y, B> Parts<'_, E, V, Y, B> {
+    #[inline(always)]
+    fn each_list(&self, terms: Range<usize>, mut visit: impl FnMut(&[usize])) {
+        let mut room = Vec::new();
+        for item in &self.items[terms] {
+            self.lister.list(item, &mut room, &mut visit);
+        }
+    }
+}
+
+impl<E, V, Y, B> Source for Parts<'_, E, V, Y, B>
+where
+    E: Sync,
+    V: Lister<E>,
+    Y: Outputs,
+    B: Fn(Items<'_, E, V, Y>, Job<'_>) + Sync,
+{
+    fn terms(&self) -> usize {
+        self.items.len()
+    }
+
+    fn width(&self) -> Option<usize> {
+        V::COUNT
+    }
+
+    fn residuals(&self) -> Option<usize> {
+        Y::RESIDUALS
+    }
+
+    fn closure(&self) -> usize {
+        Self::run as *const () as usize
+    }
+
+    fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize])) {
+        self.each_list(terms, visit);
+    }
+
+    fn extent(&self, terms: Range<usize>) -> (Range<usize>, usize) {
+        let (mut least, mut most, mut count) = (usize::MAX, 0, 0);
+        self.each_list(terms, |listed| {
+            least = least.min(listed.iter().fold(usize::MAX, |least, &index| least.min(index)));
+            most = most.max(listed.iter().fold(0, |most, &index| most.max(index)));
+            count += listed.len();
+        });
+        (if count == 0 { 0..0 } else { least..most.saturating_add(1) }, count)
+    }
+
+    fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]) {
+        self.each_list(terms, |listed| {
+            listed.iter().for_each(|i| prefetch(vector, i.wrapping_sub(first)))
+        });
+    }
+
+    fn run(&self, terms: Range<usize>, job: Job<'_>) {
+        (self.term)(
+            Items { items: &self.items[terms], lister: self.lister, outputs: PhantomData },
+            job,
+        );
+    }
+}
