@@ -133,6 +133,11 @@ fn the_rate_of_a_decay_that_is_not_there_is_undetermined() {
     let s = solve(&fit, &[1.0, 1.0, 1.0]).unwrap();
     let covariance = Covariance::of_fit(&fit, &s).unwrap();
     assert!(covariance.undetermined().contains(&1), "{s}\n{covariance}");
+
+    // A rate this high leaves only the first point, and its bound says nothing about it.
+    let solver = Drsom::new().bounds(&[-1.0, 0.0, -1.0], &[1.0, 1e5, 1.0]);
+    let s = solver.solve(&fit, &[0.5, 1e5, 0.5]).unwrap();
+    assert_eq!(Covariance::of_fit(&fit, &s).unwrap().undetermined(), [1], "{s}");
 }
 
 #[test]

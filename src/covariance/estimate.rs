@@ -95,7 +95,7 @@ impl Estimate {
 
     /// A column that is merely tiny looks like any other once it is scaled, as does the rate of a
     /// decay whose height is 10⁻¹⁷. The solver has tried values of f nearby, and its `suspects` are
-    /// believed where the derivatives agree.
+    /// believed where the derivatives agree, or where a bound merely happens to hold them.
     fn mark_plateaus(&mut self, suspects: &[usize]) {
         let effect = |i: usize| self.inverse.norms[i] * self.x[i].abs();
         let estimated = those(&self.roles, Role::Estimated);
@@ -105,7 +105,10 @@ impl Estimate {
             let is_faint = error >= self.x[i].abs() || effect(i) <= NEGLIGIBLE * strongest;
             !error.is_finite() || is_faint && suspects.binary_search(&i).is_ok()
         };
-        let plateaus: Vec<usize> = estimated.into_iter().filter(is_plateau).collect();
+        let mut plateaus: Vec<usize> = estimated.into_iter().filter(is_plateau).collect();
+        let is_on_bound =
+            |i: &&usize| matches!(self.roles.get(**i), Some(Role::AtLower | Role::AtUpper));
+        plateaus.extend(suspects.iter().filter(is_on_bound));
         assign(&mut self.roles, &plateaus, Role::Undetermined);
     }
 
