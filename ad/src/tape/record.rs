@@ -145,16 +145,21 @@ impl<P: Partials> Record<P> {
 
     #[inline]
     pub(super) fn push_cross(&mut self, cross: Cross<P::Real>) {
-        if self.crosses.len() < self.crosses.capacity() || self.grow_crosses() {
+        if self.crosses.len() == self.crosses.capacity() {
+            self.grow_and_push_cross(cross.to, cross.from, cross.weight);
+        } else {
             self.crosses.push(cross);
         }
     }
 
+    /// Its arguments fit in registers, which a `Cross` does not.
     #[cold]
     #[inline(never)]
-    fn grow_crosses(&mut self) -> bool {
+    fn grow_and_push_cross(&mut self, to: u32, from: [u32; 2], weight: P::Real) {
         self.full = self.full || self.crosses.try_reserve(LEAST_CAPACITY).is_err();
-        !self.full
+        if !self.full {
+            self.crosses.push(Cross { to, from, weight });
+        }
     }
 
     /// Doubles the capacity. Past the limit the record is void, and its space is written over
