@@ -19,7 +19,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// use drsom::{Distributed, mpi, prelude::*};
 /// use mpi::traits::Communicator;
 ///
-/// let universe = mpi::initialize().unwrap();
+/// // rayon's threads run beside MPI, but only this one calls it.
+/// let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
 /// let world = universe.world();
 /// let own = f64::from(world.rank());
 /// let f = Distributed::new(&world, objective!(|x| (x[0] - own).powi(2)));

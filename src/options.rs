@@ -26,7 +26,9 @@ pub enum Ingredient {
     LongerSteps,
     Leaps,
     Settling,
-    KeptFactors,
+    Turns,
+    /// Kept factors with the memory, and the Hessian where residuals are large.
+    BeyondGaussNewton,
 }
 
 /// `solver` less one ingredient.

@@ -61,6 +61,19 @@ impl Rank {
         }
     }
 
+    fn diagonal_blocks_are_summed(&self) {
+        let (rank, size) = (self.world.rank() as usize, self.world.size() as usize);
+        // The first pair of variables is known to one rank only.
+        let own: Vec<usize> = (0..100).filter(|i| i % size == rank).collect();
+        let share = squares!(own, |&i| [2 * i, 2 * i + 1], |[a, b], &i| {
+            [(a + b - 3.0) * (1 + i * i) as f64, a - b + 1.0]
+        });
+        let s = solve(&Distributed::new(&self.world, share), &[0.0; 200]).unwrap();
+        self.assert_all_have(&s, Status::Converged);
+        assert!(s.x.chunks(2).all(|pair| (pair[0] - 1.0).abs() + (pair[1] - 2.0).abs() < 1e-6));
+        assert!(s.structure.block_diagonals > 0 && s.structure.factorisations == 0, "{s}");
+    }
+
     fn shares_of_different_kinds_agree_on_a_mode(&self) {
         let share = self.share();
         let bare = Manual::new(|x, g| share.gradient(x, g));

@@ -1,6 +1,6 @@
 //! How much the default solves, and at what cost in evaluations. Nothing here is timed.
 //!
-//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [fits]`
+//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [untold] [fits]`
 
 use drsom::prelude::*;
 use drsom_problems::cutest::{self, Run, Score};
@@ -27,6 +27,13 @@ fn main() {
     }
     if wants("large") {
         report("CUTEst near n = 1000", &cutest::sized(1000));
+    }
+    if wants("untold") {
+        let end = |p: &Problem| (p.name, solve(&p.objective, &p.start).expect("the start is valid").status);
+        let ends: Vec<_> = cutest::all().par_iter().with_max_len(1).map(end).collect();
+        let others: Vec<_> = ends.iter().filter(|end| end.1 != Status::Converged).collect();
+        println!("CUTEst with no tolerance: {} of {} converge", ends.len() - others.len(), ends.len());
+        others.iter().for_each(|(name, status)| println!("  {name}: {status:?}"));
     }
     if wants("fits") {
         match std::env::var_os("DRSOM_NIST_DIR").map(|folder| nist::load(folder.as_ref())) {

@@ -16,6 +16,7 @@ pub(crate) struct Census {
     pub assembly_cost: f64,
     pub analysis_cost: f64,
     /// The numbers in all the terms' matrices.
+    #[cfg_attr(not(feature = "sparse"), expect(dead_code))]
     pub entries: f64,
     /// Whether residuals make up most of the work.
     pub has_residuals: bool,

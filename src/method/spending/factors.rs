@@ -106,9 +106,8 @@ impl FactorAccount {
                 (None, _) => since < KEPT_FOR * cost,
                 (Some(Form::Blocks), Form::Blocks) => since < BLOCKS_KEPT_FOR * cost,
                 (Some(Form::Factor), Form::Factor) => {
-                    let is_far =
-                        census.has_residuals && made.value - now.value > NEAR * now.value.abs();
-                    options.uses(Ingredient::KeptFactors)
+                    let is_far = census.has_residuals && made.value - now.value > NEAR * now.value.abs();
+                    options.uses(Ingredient::BeyondGaussNewton)
                         && self.distrust == 0
                         && !is_far
                         && since < tune!("KEEP", KEPT_FOR) * cost

@@ -101,7 +101,7 @@ impl Spending {
         let ([last, before], little) =
             (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
         let is_slow = before < little && last > tune!("GNSLOW", LARGE_RESIDUALS.1) * before;
-        self.has_large_residuals = last < little && (self.has_large_residuals || is_slow);
+        self.has_large_residuals = options.uses(Ingredient::BeyondGaussNewton) && last < little && (self.has_large_residuals || is_slow);
         let has_jacobians =
             census.is_least_squares && effort != Effort::Thorough && !self.has_large_residuals;
         is_few.then_some(if has_jacobians { Kind::GaussNewton } else { Kind::Whole })
@@ -142,7 +142,7 @@ impl Spending {
         let has_factor = learnt.structured.form() == Some(Form::Factor);
         let corrects = options.corrector.unwrap_or_else(|| match has_factor {
             true => self.misses_curvature,
-            false => options.is_adaptive() && self.products.pay(path.len(), Mark::of(path, work)),
+            false => options.is_adaptive() && self.products.pay(site, Mark::of(path, work)),
         });
         let trusts = !corrects
             && !standing.is_idling

@@ -5,6 +5,8 @@
 //! lowers f faster for its work keeps the turn.
 
 use super::Mark;
+use crate::method::site::Site;
+use crate::options::Ingredient;
 use crate::tune;
 
 /// A healthy run takes this many cheap iterations, and one for each so many variables.
@@ -26,8 +28,9 @@ pub(super) struct ProductAccount {
 }
 
 impl ProductAccount {
-    pub(super) fn pay(&mut self, n: usize, now: Mark) -> bool {
-        if now.iterations >= LONG_RUN {
+    pub(super) fn pay(&mut self, site: Site, now: Mark) -> bool {
+        let n = site.path.len();
+        if now.iterations >= LONG_RUN || self.corrects && !site.options.uses(Ingredient::Turns) {
             return true;
         }
         let Some(began) = self.began else {
