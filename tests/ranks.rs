@@ -63,7 +63,7 @@ impl Rank {
 
     fn diagonal_blocks_are_summed(&self) {
         let (rank, size) = (self.world.rank() as usize, self.world.size() as usize);
-        // The first pair of variables is known to one rank only.
+        // Each block is known to one rank only.
         let own: Vec<usize> = (0..100).filter(|i| i % size == rank).collect();
         let share = squares!(own, |&i| [2 * i, 2 * i + 1], |[a, b], &i| {
             [(a + b - 3.0) * (1 + i * i) as f64, a - b + 1.0]
@@ -143,11 +143,12 @@ fn main() {
             report(panic);
         }
     }));
-    let universe = mpi::initialize().unwrap();
+    let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
     let world = universe.world();
     let rank = Rank { is_last: world.rank() == world.size() - 1, world };
     let tests = [
         Rank::every_mode_matches_one_process,
+        Rank::diagonal_blocks_are_summed,
         Rank::shares_of_different_kinds_agree_on_a_mode,
         Rank::one_ranks_time_limit_stops_all,
         Rank::one_ranks_callback_stops_all,

@@ -10,6 +10,9 @@ pub(crate) use pieces::Threads;
 
 use drsom_ad::__private::{self as kernel, vectorized};
 
+/// A sum of squares in this range has lost nothing to overflow or underflow.
+pub(crate) const SAFE_SQUARES: std::ops::Range<f64> = 1e-280..1e280;
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     vectorized(
         #[inline(always)]
@@ -20,7 +23,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// The 2-norm, safe from overflow and underflow. It is not finite if an entry is not.
 pub(crate) fn norm(v: &[f64]) -> f64 {
     let square = dot(v, v);
-    if (1e-280..1e280).contains(&square) || square.is_nan() {
+    if SAFE_SQUARES.contains(&square) || square.is_nan() {
         return square.sqrt();
     }
     let largest = largest(v);

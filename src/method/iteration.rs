@@ -5,50 +5,44 @@
 //! Only this file sees all the stages. Each gets what it reads as arguments.
 
 use super::evaluate::{Evaluator, Flow};
-use super::inverse::{Form, Inverse, Learnt, Preconditioner};
-use super::model::{
-    Accuracy, Corrector, Directions, Kind, Meter, Model, Region, WholeSpace, calibrate,
-};
+use super::inverse::{Inverse, Learnt, Preconditioner};
+use super::model::{Accuracy, Builder, Kind, Local, Region, Request};
 use super::path::Path;
 use super::site::Site;
 use super::spending::{Effort, Order, Plan, Spending, Standing};
 use super::step::{Leap, Search, Source, Trial, Trusted, Zeros};
-use super::units::Units;
 use super::verdict::{Criterion, Flats, Remaining, Saddle, Watch, check_bounded, is_still_falling};
 use crate::choices::StepRule;
 use crate::options::{Drsom, Ingredient};
 use crate::solution::Status;
 use crate::structure::Census;
 
-/// At the iteration limit a verdict is still sought if the last step gained less than this share.
-const NEARLY_DONE: f64 = 1e-6;
-
 /// The stages, and the values that pass between them.
 #[derive(Default)]
 pub(super) struct Stages {
     pub learnt: Learnt,
-    pub findings: Findings,
-    spending: Spending,
-    units: Units,
-    /// Whether the units are those of the measured curvature alone.
-    is_calibrated: bool,
-    polish: Polish,
-    region: Region,
-    watch: Watch,
-    model: Model,
+    local: Local,
     trial: Trial,
+    pub findings: Findings,
+    polish: Polish,
 
-    directions: Directions,
-    meter: Meter,
-    corrector: Corrector,
-    whole_space: WholeSpace,
+    spending: Spending,
+    builder: Builder,
     search: Search,
     trusted: Trusted,
     leap: Leap,
     zeros: Zeros,
+    watch: Watch,
     criterion: Criterion,
     saddle: Saddle,
     flats: Flats,
+}
+
+/// What the last look at a converged point found.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub lowest_curvature: Option<f64>,
+    pub undetermined: Vec<usize>,
 }
 
 /// Whether the Newton step of a verdict has been taken.
@@ -62,23 +56,15 @@ enum Polish {
     Final,
 }
 
-/// What the last look at a converged point found.
-#[derive(Default)]
-pub(super) struct Findings {
-    pub lowest_curvature: Option<f64>,
-    pub undetermined: Vec<usize>,
-}
-
 impl Stages {
     pub(super) fn reset(&mut self, options: &Drsom, census: Census, path: &Path, warm: bool) {
-        self.learnt.reset(options, census, &path.here, warm);
         (self.findings, self.spending, self.zeros, self.polish) = Default::default();
-        (self.region, self.watch) = (Region::new(options.rule()), Watch::new(&path.here));
-        self.is_calibrated = false;
-        self.units.reset(path.len());
+        self.learnt.reset(options, census, &path.here, warm);
+        self.local.reset(options, path.len());
         self.trial.reset(path.len());
+        self.builder.reset();
         self.leap.reset(&path.here.x);
-        self.whole_space.reset();
+        self.watch = Watch::new(&path.here);
         self.criterion.reset();
     }
 
@@ -90,27 +76,26 @@ impl Stages {
         path: &mut Path,
         supplied: Option<&mut Preconditioner>,
     ) -> Flow {
-        self.spending.is_supplied = supplied.is_some();
-        let mut iteration =
-            Iteration { f, options, path, supplied, s: self, learns: options.is_adaptive() };
-        iteration.find_next_point()?;
-        let learns = iteration.learns && self.polish != Polish::Final;
-        path.move_to(&mut self.trial.point);
-        if learns {
-            self.learnt.learn_from_step(path, &self.trial.point);
+        if self.polish == Polish::Final {
+            return Err(Status::Converged);
         }
-        self.watch.observe(path, self.trial.ratio);
+        self.spending.begin_iteration(
+            options,
+            path,
+            &self.learnt.structured.census,
+            supplied.is_some(),
+        );
+        Iteration { f, options, path, supplied, s: self }.find_next_point()?;
+        path.move_to(&mut self.trial.point);
         if self.polish != Polish::Final {
             self.findings = Findings::default();
+            self.watch.observe(path, self.trial.ratio);
+            if options.is_adaptive() && self.spending.whole_space(Effort::Plane).is_none() {
+                self.learnt.learn_from_step(path, &self.trial.point);
+            }
         }
         Ok(())
     }
-}
-
-/// How a trusted step ended.
-enum Attempt {
-    Stepped,
-    NeedsModel(Effort),
 }
 
 struct Iteration<'a, 'f, 'p> {
@@ -119,14 +104,18 @@ struct Iteration<'a, 'f, 'p> {
     path: &'a Path,
     supplied: Option<&'a mut Preconditioner<'p>>,
     s: &'a mut Stages,
-    /// Whether the memory has a use for this step.
-    learns: bool,
+}
+
+/// How the steps that need no model ended.
+enum Attempt {
+    Stepped,
+    NeedsModel(Effort),
 }
 
 // These borrow single fields, which a method could not.
 macro_rules! site {
     ($self:ident) => {
-        Site { options: $self.options, path: $self.path, units: &$self.s.units }
+        Site { options: $self.options, path: $self.path, units: &$self.s.local.units }
     };
 }
 
@@ -137,17 +126,15 @@ macro_rules! inverse {
 }
 
 impl Iteration<'_, '_, '_> {
-    /// Leaves the next point in the trial.
+    /// Leaves the next point in the trial. The paper's method takes no shortcut and trusts no step,
+    /// so for it this is Algorithm 1: a model on the plane, and a search on that.
     fn find_next_point(&mut self) -> Flow {
-        if self.s.polish == Polish::Final {
-            return Err(Status::Converged);
-        }
         check_bounded(&mut self.f, self.path)?;
         if self.path.here.gradient_norm <= self.options.gradient_tolerance.unwrap_or(0.0) {
             return self.conclude(false);
         }
         let mut effort = match self.check_iteration_limit() {
-            Err(_) if self.is_nearly_done() => Effort::Thorough,
+            Err(_) if Spending::judges_at_the_limit(site!(self)) => Effort::Thorough,
             Err(status) => return Err(status),
             Ok(()) if self.take_shortcut()? => return Ok(()),
             Ok(()) => match self.step_on_trust()? {
@@ -157,8 +144,8 @@ impl Iteration<'_, '_, '_> {
         };
         loop {
             if self.options.gradient_tolerance.is_some() {
-                self.build_model(effort)?;
-            } else if self.build_model_and_judge(&mut effort)? {
+                self.build_for(effort)?;
+            } else if self.build_and_judge(&mut effort)? {
                 return self.conclude(true);
             }
             self.check_iteration_limit()?;
@@ -180,69 +167,36 @@ impl Iteration<'_, '_, '_> {
         if is_reached { Err(Status::IterationLimit) } else { Ok(()) }
     }
 
-    fn is_nearly_done(&self) -> bool {
-        let path = self.path;
-        self.options.gradient_tolerance.is_none()
-            && (path.last_falls[0] <= NEARLY_DONE * path.fall().max(path.here.value.abs())
-                || Spending::judges_whole_space(site!(self)))
-    }
-
-    /// The steps that need no model.
+    /// The steps that need neither a model nor H⁻¹.
     fn take_shortcut(&mut self) -> Flow<bool> {
         let (f, s) = (&mut self.f, &mut *self.s);
-        let census = &s.learnt.structured.census;
-        self.learns &= s
-            .spending
-            .whole_space(
-                Site { options: self.options, path: self.path, units: &s.units },
-                census,
-                Effort::Plane,
-            )
-            .is_none();
-        let is_free = !matches!(self.options.rule(), StepRule::FixedRadius(_));
-        let leaps = self.options.uses(Ingredient::Leaps) && s.region.is_trust_region();
+        let leaps = self.options.uses(Ingredient::Leaps) && s.local.region.is_trust_region();
+        let may_jump = !matches!(self.options.rule(), StepRule::FixedRadius(_));
         Ok(leaps && s.leap.attempt(f, self.path, &mut s.trial)?
-            || is_free && s.zeros.attempt(f, self.path, &mut s.trial)?)
+            || may_jump && s.zeros.attempt(f, self.path, &mut s.trial)?)
     }
 
     /// Brings the approximation of H⁻¹ up to date, and decides what to try.
     fn plan(&mut self) -> Flow<Plan> {
-        let is_idling = self.s.watch.is_idling();
-        if self.whole_space(Effort::Corrected).is_some() {
-            let effort = if is_idling { Effort::Thorough } else { Effort::Corrected };
-            return Ok(Plan { trusts: false, effort });
-        }
-        loop {
-            match self.s.spending.order(
-                site!(self),
-                &self.s.learnt.structured,
-                self.f.spent().work(),
-            ) {
-                Order::Analyse { even_if_random } => {
-                    self.s.learnt.structured.analyse(&self.f, self.path.len(), even_if_random);
-                    continue;
-                }
-                Order::Make(form) => {
-                    self.s.learnt.factor(&mut self.f, self.path, form)?;
-                    self.refresh_units();
-                }
-                Order::Carry if self.s.learnt.structured.form().is_some() => {
-                    self.s.learnt.structured.used.reuses += 1;
-                }
-                Order::Carry => {}
+        let work = self.f.spent().work();
+        match self.s.spending.order(site!(self), &self.s.learnt.structured, work) {
+            Order::Analyse { even_if_random } => {
+                self.s.learnt.structured.analyse(&self.f, self.path.len(), even_if_random);
+                return self.plan();
             }
-            let standing = Standing {
-                is_idling,
-                ratio: self.s.trial.ratio,
-                has_trust_region: self.s.region.is_trust_region(),
-            };
-            return Ok(self.s.spending.plan(
-                site!(self),
-                &self.s.learnt,
-                standing,
-                self.f.spent().work(),
-            ));
+            Order::Make(form) => {
+                self.s.learnt.factor(&mut self.f, self.path, form)?;
+                self.s.local.refresh_units(self.options, self.path, &self.s.learnt);
+            }
+            Order::Keep => self.s.learnt.structured.used.reuses += 1,
+            Order::Nothing => {}
         }
+        let standing = Standing {
+            is_idling: self.s.watch.is_idling(),
+            ratio: self.s.trial.ratio,
+            has_trust_region: self.s.local.region.is_trust_region(),
+        };
+        Ok(self.s.spending.plan(site!(self), &self.s.learnt, standing, work))
     }
 
     /// Tries a trusted step if the plan has one, and again on a new factor if a kept one fails.
@@ -251,111 +205,60 @@ impl Iteration<'_, '_, '_> {
         let aimed = if trusts { self.s.trusted.aim(site!(self), inverse!(self)) } else { None };
         let Some(full) = aimed else { return Ok(Attempt::NeedsModel(effort)) };
         let step = self.s.trusted.direction();
-        let left = Remaining::new(full.decrease, step, &self.s.learnt);
-        let source = self.s.spending.source(self.path, &self.s.learnt);
-        if self.options.gradient_tolerance.is_none() && Criterion::is_near(self.path, left) {
+        if self.options.gradient_tolerance.is_none()
+            && Criterion::is_near(self.path, Remaining::new(full.decrease, step, &self.s.learnt))
+        {
             let needed = if self.options.may_correct() { Effort::Thorough } else { effort };
             return Ok(Attempt::NeedsModel(needed));
         }
-        let (region, trial) = (&mut self.s.region, &mut self.s.trial);
+        let source = self.s.spending.source(self.path, &self.s.learnt);
+        let (region, trial) = (&mut self.s.local.region, &mut self.s.trial);
         let taken = self.s.trusted.step(&mut self.f, site!(self), full, source, region, trial)?;
-        let (fraction, ratio) = (taken.unwrap_or(0.0), self.s.trial.ratio);
-        if self.s.spending.observe(&self.s.learnt.structured.census, source, fraction) {
-            self.s.learnt.structured.adapt_damping(step, full.descent, fraction, ratio);
+        let (fraction, structured) = (taken.unwrap_or(0.0), &mut self.s.learnt.structured);
+        if self.s.spending.observe(&structured.census, source, fraction) {
+            structured.adapt_damping(step, full.descent, fraction, self.s.trial.ratio);
         }
         match taken {
             Some(_) => Ok(Attempt::Stepped),
             None if source == Source::KeptFactor => {
-                self.s.learnt.structured.used.reuses -= 1;
+                structured.used.reuses -= 1;
                 self.step_on_trust()
             }
             None => Ok(Attempt::NeedsModel(effort)),
         }
     }
 
-    fn whole_space(&mut self, effort: Effort) -> Option<Kind> {
-        self.s.spending.whole_space(site!(self), &self.s.learnt.structured.census, effort)
-    }
-
-    /// The model that this effort buys.
-    fn build_model(&mut self, effort: Effort) -> Flow {
-        match self.whole_space(effort) {
-            Some(kind) => self.model_whole_space(kind),
-            None => {
-                self.refresh_units();
-                let widens = effort != Effort::Plane && self.options.may_correct();
-                let accuracy =
-                    if effort == Effort::Thorough { Accuracy::Thorough } else { Accuracy::Modest };
-                self.model_subspace(widens.then_some(accuracy), true).map(drop)
-            }
-        }
-    }
-
-    /// Algorithm 1's model, and Algorithm 2's if an `accuracy` is asked for. True if that was met.
-    fn model_subspace(&mut self, accuracy: Option<Accuracy>, within_region: bool) -> Flow<bool> {
-        let (site, widens) = (site!(self), accuracy.is_some());
-        self.s.model.begin(site);
-        self.s.directions.choose(site, inverse!(self), widens, &mut self.s.model);
-        self.s.meter.measure(&mut self.f, site, widens, &mut self.s.model)?;
-        let is_first = self.path.iterations == 0 && !self.s.watch.has_restarted();
-        self.s.region.size(site, is_first.then_some(&self.s.model.small));
-        let Some(accuracy) = accuracy else { return Ok(false) };
-        let region = if within_region { self.s.region } else { Region::around(site) };
-        self.s.corrector.widen(
+    fn build(&mut self, request: Request) -> Flow<bool> {
+        self.s.builder.build(
             &mut self.f,
-            site,
+            self.options,
+            self.path,
             inverse!(self),
-            region,
-            accuracy,
-            &mut self.s.model,
+            request,
+            &mut self.s.local,
         )
     }
 
-    /// The Hessian itself, or JᵀJ, in the units that its own diagonal suggests.
-    fn model_whole_space(&mut self, kind: Kind) -> Flow {
-        self.s.whole_space.measure(&mut self.f, site!(self), kind, &mut self.s.model)?;
-        let (whole_space, diagonal) = (&self.s.whole_space, &mut self.s.learnt.diagonal);
-        if self.s.is_calibrated {
-            diagonal.replace(whole_space.stiffness(site!(self), &self.s.model));
-        } else {
-            diagonal.follow(whole_space.diagonal(&self.s.model));
-        }
-        self.s.learnt.structured.used.factorisations += usize::from(kind == Kind::GaussNewton);
-        self.refresh_units();
-        self.s.whole_space.convert(&self.s.units, &mut self.s.model);
-        if self.s.is_calibrated {
-            self.s.whole_space.sharpen(&mut self.f, site!(self), &mut self.s.model)?;
-        }
-        let is_first = self.path.iterations == 0 && !self.s.watch.has_restarted();
-        self.s.region.size(site!(self), is_first.then_some(&self.s.model.small));
-        Ok(())
-    }
-
-    /// Changes the units, and the radius with them so that the last step keeps its share of it.
-    fn refresh_units(&mut self) {
-        let (s, last_step) = (&mut *self.s, &self.path.last_step);
-        let has_structure = s.learnt.structured.form().is_some();
-        let before = || s.units.length(last_step);
-        if s.is_calibrated || has_structure && self.options.scales_steps() {
-            let before = before();
-            s.units.choose_by_curvature(s.learnt.diagonal.softness());
-            s.region.rescale(s.units.length(last_step) / before);
-        } else if self.options.scales_steps() {
-            let before = before();
-            s.units.choose_warily(self.path, s.learnt.diagonal.softness());
-            s.region.rescale(s.units.length(last_step) / before);
-        }
+    /// The model that this effort buys.
+    fn build_for(&mut self, effort: Effort) -> Flow {
+        let request = match (self.s.spending.whole_space(effort), effort) {
+            (Some(kind), _) => Request::WholeSpace(kind),
+            _ if !self.options.may_correct() => Request::Plane,
+            (_, Effort::Plane) => Request::Plane,
+            (_, Effort::Corrected) => Request::Corrected(Accuracy::Modest),
+            (_, Effort::Thorough) => Request::Corrected(Accuracy::Thorough),
+        };
+        self.build(request).map(drop)
     }
 
     /// Builds the model for the next step, and says whether x has converged, with no tolerance.
-    fn build_model_and_judge(&mut self, effort: &mut Effort) -> Flow<bool> {
+    fn build_and_judge(&mut self, effort: &mut Effort) -> Flow<bool> {
         let steps_on_verdict = self.options.may_correct() && self.options.scales_steps();
         if *effort != Effort::Thorough || !steps_on_verdict {
-            self.build_model(*effort)?;
-            let s = &mut *self.s;
-            let site = Site { options: self.options, path: self.path, units: &s.units };
-            let seems_met = s.criterion.seems_met(site, &mut s.model, &s.learnt);
-            if !seems_met || !steps_on_verdict && !s.spending.may_judge(self.path) {
+            self.build_for(*effort)?;
+            let seems_met =
+                self.s.criterion.seems_met(site!(self), &mut self.s.local.model, &self.s.learnt);
+            if !seems_met || !steps_on_verdict && !self.s.spending.may_judge(self.path) {
                 return Ok(false);
             }
         }
@@ -363,68 +266,41 @@ impl Iteration<'_, '_, '_> {
         if steps_on_verdict {
             *effort = Effort::Thorough;
         } else if !is_met {
-            self.drop_calibration();
-            self.build_model(*effort)?;
+            self.s.local.drop_calibration(self.path);
+            self.build_for(*effort)?;
         }
         Ok(is_met)
     }
 
-    /// Builds the best model, in units that come from the Hessian alone, and applies the test.
+    /// Builds the best model, and applies the test for convergence.
     fn judge(&mut self) -> Flow<bool> {
-        let is_whole = Spending::judges_whole_space(site!(self));
-        self.s.is_calibrated = true;
-        let is_accurate = if is_whole {
-            self.model_whole_space(Kind::Whole)?;
-            true
-        } else {
-            if self.s.learnt.structured.undamp() {
-                self.s.learnt.factor(&mut self.f, self.path, Form::Factor)?;
-            }
-            if self.s.learnt.structured.form().is_none()
-                || !self.s.learnt.structured.census.is_complete
-            {
-                calibrate(
-                    &mut self.f,
-                    site!(self),
-                    &mut self.s.meter,
-                    &mut self.s.learnt.diagonal,
-                )?;
-            }
-            self.refresh_units();
-            self.model_subspace(Some(Accuracy::Thorough), false)?
-        };
-        Ok(self.s.criterion.is_met(site!(self), &mut self.s.model, &self.s.learnt, is_accurate))
-    }
-
-    /// Goes back to the units that the options ask steps to be measured in.
-    fn drop_calibration(&mut self) {
-        let (s, last_step) = (&mut *self.s, &self.path.last_step);
-        let before = s.units.length(last_step);
-        s.is_calibrated = false;
-        s.units.reset(last_step.len());
-        s.region.rescale(s.units.length(last_step) / before);
+        let is_accurate =
+            self.build(Request::Verdict { is_whole: Spending::judges_whole_space(site!(self)) })?;
+        Ok(self.s.criterion.is_met(
+            site!(self),
+            &mut self.s.local.model,
+            &self.s.learnt,
+            is_accurate,
+        ))
     }
 
     fn search(&mut self, effort: Effort) -> Flow<bool> {
-        let s = &mut *self.s;
-        if s.model.kind != Kind::Partial {
-            s.whole_space.pin_blocked(&self.path.here.x, self.f.bounds, s.region, &mut s.model);
-        }
-        let site = Site { options: self.options, path: self.path, units: &s.units };
-        s.search.run(
+        self.s.builder.pin_blocked(&self.path.here.x, self.f.bounds, &mut self.s.local);
+        let (model, region) = (&mut self.s.local.model, &mut self.s.local.region);
+        self.s.search.run(
             &mut self.f,
-            site,
+            site!(self),
             effort == Effort::Plane,
-            &mut s.model,
-            &mut s.region,
-            &mut s.trial,
+            model,
+            region,
+            &mut self.s.trial,
         )
     }
 
     /// Drops what may be misleading the method. False if that was done at this point already.
     fn restart(&mut self) -> bool {
         self.s.learnt.forget_pairs();
-        self.s.region = Region::new(self.options.rule());
+        self.s.local.region = Region::new(self.options.rule());
         self.s.watch.allow_restart()
     }
 
@@ -434,13 +310,15 @@ impl Iteration<'_, '_, '_> {
             return Err(Status::Unbounded);
         }
         let has_tolerance = self.options.gradient_tolerance.is_some();
-        if !has_tolerance && (!self.s.is_calibrated || !self.f.bounds.is_empty()) && self.judge()? {
+        // Bounds may have pinned variables of the last model.
+        let lacks_verdict = !self.s.local.is_calibrated || !self.f.bounds.is_empty();
+        if !has_tolerance && lacks_verdict && self.judge()? {
             return self.conclude(true);
         }
         match self.s.criterion.is_exhausted(
             &mut self.f,
             site!(self),
-            &mut self.s.model,
+            &mut self.s.local.model,
             &self.s.learnt,
         )? {
             false => Err(Status::Stalled),
@@ -456,7 +334,7 @@ impl Iteration<'_, '_, '_> {
             && self.path.here.free_count() > 0
             && self.escape(was_judged)?
         {
-            self.drop_calibration();
+            self.s.local.drop_calibration(self.path);
             self.restart();
             return self.check_iteration_limit();
         }
@@ -467,7 +345,7 @@ impl Iteration<'_, '_, '_> {
         }
         let looks_again = self.s.polish == Polish::None
             && !self.s.findings.undetermined.is_empty()
-            && self.s.model.kind == Kind::Whole;
+            && self.s.local.model.kind == Kind::Whole;
         self.s.polish = if looks_again { Polish::Provisional } else { Polish::Final };
         Ok(())
     }
@@ -475,13 +353,13 @@ impl Iteration<'_, '_, '_> {
     /// Looks for negative curvature, and along flat directions. True if the trial holds a lower point.
     fn escape(&mut self, was_judged: bool) -> Flow<bool> {
         if !Spending::judges_whole_space(site!(self)) {
-            self.s.saddle.explore(&mut self.f, site!(self), inverse!(self), &mut self.s.model)?;
+            let (tools, model) = (&mut self.s.builder.tools, &mut self.s.local.model);
+            self.s.saddle.explore(&mut self.f, site!(self), inverse!(self), tools, model)?;
         } else if !was_judged {
-            self.s.is_calibrated = true;
-            self.model_whole_space(Kind::Whole)?;
+            self.build(Request::Verdict { is_whole: true })?;
         }
         let (f, site, model, trial) =
-            (&mut self.f, site!(self), &mut self.s.model, &mut self.s.trial);
+            (&mut self.f, site!(self), &mut self.s.local.model, &mut self.s.trial);
         let (lowest_curvature, escaped) = self.s.saddle.escape(f, site, model, trial)?;
         let undetermined =
             if escaped { None } else { self.s.flats.examine(f, site, model, trial)? };

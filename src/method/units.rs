@@ -1,7 +1,7 @@
 //! The scaled variables zᵢ = xᵢ / unitᵢ, in which lengths are measured.
 
 use super::path::Path;
-use crate::linalg::{greater, lesser, norm, typical, update};
+use crate::linalg::{SAFE_SQUARES, greater, largest, lesser, sums, typical, update};
 
 /// Units within this factor of the typical one count as equal.
 const SAME_UNIT: f64 = 3.0;
@@ -11,7 +11,6 @@ const EXTREME: f64 = 1e100;
 #[derive(Default)]
 pub(crate) struct Units {
     pub unit: Vec<f64>,
-    sizes: Vec<f64>,
 }
 
 impl Units {
@@ -23,12 +22,12 @@ impl Units {
     /// Gives each variable the median of three units: 1, that of its size, and that of its
     /// `softness` 1 / Hᵢᵢ. Either sign alone misleads: a variable may be small, or flat, by chance.
     pub(crate) fn choose_warily(&mut self, path: &Path, softness: &[f64]) {
-        self.sizes.resize(path.len(), 0.0);
-        update(&mut self.sizes, &path.start.x, &path.here.x, |_, start, x| {
+        // The units hold the sizes meanwhile.
+        update(&mut self.unit, &path.start.x, &path.here.x, |_, start, x| {
             greater(start.abs(), x.abs())
         });
-        let (per_size, per_softness) = (1.0 / typical(&self.sizes), 1.0 / typical(softness));
-        update(&mut self.unit, softness, &self.sizes, |_, h, size| {
+        let (per_size, per_softness) = (1.0 / typical(&self.unit), 1.0 / typical(softness));
+        update(&mut self.unit, softness, softness, |size, h, _| {
             let (by_curvature, by_size) = ((h * per_softness).sqrt(), size * per_size);
             let above = lesser(by_curvature, by_size) * (1.0 / SAME_UNIT);
             let below = greater(by_curvature, by_size) * SAME_UNIT;
@@ -57,9 +56,11 @@ impl Units {
 
     /// The length of `v` in scaled variables.
     pub(crate) fn length(&self, v: &[f64]) -> f64 {
-        let mut scaled = drsom_ad::__private::Scratch::sized(v.len());
-        update(&mut scaled, v, &self.unit, |_, v, unit| v / unit);
-        norm(&scaled)
+        let [square] = sums(v, &self.unit, v, |v, unit, _| [(v / unit).powi(2)]);
+        if SAFE_SQUARES.contains(&square) || square == 0.0 && largest(v) == 0.0 {
+            return square.sqrt();
+        }
+        v.iter().zip(&self.unit).fold(0.0, |length, (v, unit)| f64::hypot(length, v / unit))
     }
 
     /// The length of x, now or at the start, whichever is greater.

@@ -9,7 +9,9 @@ pub(crate) use point::Point;
 use crate::counts::Evaluations;
 use crate::linalg::norm;
 use crate::solution::Status;
+use drsom_ad::__private::at_point;
 use drsom_ad::{Objective, ObjectiveError, SecondOrder};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// `Err` ends the run, from any depth.
@@ -37,6 +39,7 @@ pub(crate) struct Evaluator<'a> {
     objective: &'a dyn Objective,
     budget: &'a mut Budget,
     pub bounds: &'a Bounds,
+    stamp: Option<u64>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -45,7 +48,7 @@ impl<'a> Evaluator<'a> {
         budget: &'a mut Budget,
         bounds: &'a Bounds,
     ) -> Self {
-        Self { objective, budget, bounds }
+        Self { objective, budget, bounds, stamp: None }
     }
 
     pub(crate) fn second_order(&self) -> SecondOrder {
@@ -88,18 +91,18 @@ impl<'a> Evaluator<'a> {
         let count = v.len() / n;
         self.admit(count)?;
         self.budget.spent.hessian_products += count;
-        if count == 1 {
-            f.hvp(x, v, out);
-        } else {
-            f.hvp_pair(x, v.split_at(n).into(), out.split_at_mut(n).into());
-        }
+        at_point(self.stamp(), || match count {
+            1 => f.hvp(x, v, out),
+            _ => f.hvp_pair(x, v.split_at(n).into(), out.split_at_mut(n).into()),
+        });
         self.inspect(out[0])
     }
 
     pub(crate) fn plane(&mut self, at: &Point, directions: [&[f64]; 2]) -> Flow<[f64; 3]> {
         self.admit(2)?;
         self.budget.spent.hyper_dual_directions += 2;
-        let curvature = self.objective.plane_curvature(&at.x, directions);
+        let curvature =
+            at_point(self.stamp(), || self.objective.plane_curvature(&at.x, directions));
         self.inspect(curvature[0]).map(|()| curvature)
     }
 
@@ -120,6 +123,13 @@ impl<'a> Evaluator<'a> {
         self.budget.spent.hessian_products += products;
         let is_finite = assemble(self.objective);
         self.inspect(if is_finite { 0.0 } else { f64::NAN })
+    }
+
+    /// A number that no other point in the process has. An evaluator lasts for one iteration, whose
+    /// curvature is all of one point, so the objective may record that once.
+    fn stamp(&mut self) -> u64 {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        *self.stamp.get_or_insert_with(|| NEXT.fetch_add(1, Relaxed))
     }
 
     fn admit(&self, cost: usize) -> Flow {

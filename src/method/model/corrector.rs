@@ -3,7 +3,7 @@
 //! r is the part of H s outside the subspace, so without a preconditioner this adds the paper's
 //! Krylov direction.
 
-use super::{Directions, Forecast, Meter, Model, Region, Step};
+use super::{Forecast, Model, Region, Step, Tools};
 use crate::linalg::{norm, update, zeroed};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::Inverse;
@@ -33,10 +33,14 @@ pub(crate) enum Accuracy {
     Thorough,
 }
 
+/// The step that the corrector works towards.
+pub(super) struct Goal {
+    pub region: Region,
+    pub accuracy: Accuracy,
+}
+
 #[derive(Default)]
 pub(crate) struct Corrector {
-    meter: Meter,
-    directions: Directions,
     /// The step s, and H s.
     latest: [Vec<f64>; 2],
     /// The same before the last direction; then their changes, and the residual.
@@ -45,20 +49,20 @@ pub(crate) struct Corrector {
 
 impl Corrector {
     /// Widens a measured model. True unless the subspace filled up before it was accurate.
-    pub(crate) fn widen(
+    pub(super) fn widen(
         &mut self,
         f: &mut Evaluator,
         site: Site,
         inverse: &mut Inverse,
-        mut region: Region,
-        accuracy: Accuracy,
+        tools: &mut Tools,
+        Goal { mut region, accuracy }: Goal,
         model: &mut Model,
     ) -> Flow<bool> {
         let is_everything = |model: &Model| model.basis.len() >= site.path.here.free_count();
         if model.basis.is_full() {
             return Ok(is_everything(model));
         }
-        self.meter.multiply(f, site, model)?;
+        tools.meter.multiply(f, site, model)?;
         self.latest.iter_mut().chain(&mut self.former).for_each(|v| zeroed(v, site.path.len()));
         let slope = norm(&model.slope);
         let enough = SHARE_OF_TOLERANCE * site.options.gradient_tolerance.unwrap_or(0.0);
@@ -76,13 +80,13 @@ impl Corrector {
             {
                 return Ok(true);
             }
-            if !self.directions.push_preconditioned(site, inverse, residual, model) {
+            if !tools.directions.push_preconditioned(site, inverse, residual, model) {
                 site.units.multiply(residual);
                 if !model.basis.push(residual) {
                     return Ok(true);
                 }
             }
-            self.meter.multiply(f, site, model)?;
+            tools.meter.multiply(f, site, model)?;
             if model.basis.is_full() {
                 return Ok(is_everything(model));
             }

@@ -1,5 +1,6 @@
 //! From directions to a quadratic model on their span, and from that to a step.
 
+mod builder;
 mod calibration;
 mod corrector;
 mod curvature;
@@ -10,18 +11,19 @@ mod subproblem;
 mod subspace;
 mod whole_space;
 
-pub(crate) use calibration::calibrate;
-pub(crate) use corrector::{Accuracy, Corrector};
+pub(crate) use builder::{Builder, Local, Request};
+pub(crate) use corrector::Accuracy;
 pub(crate) use curvature::Meter;
-pub(crate) use directions::Directions;
+use directions::Directions;
 pub(crate) use proposal::{Coefficients, Forecast, Step};
 pub(crate) use region::Region;
-pub(crate) use subproblem::{FLAT, Subproblem};
+pub(crate) use subproblem::FLAT;
 pub(crate) use subspace::MOST as MOST_DIRECTIONS;
-pub(crate) use whole_space::WholeSpace;
+use whole_space::WholeSpace;
 
 use super::site::Site;
 use crate::linalg::{dot, update};
+use subproblem::Subproblem;
 use subspace::Subspace;
 
 /// m(α) = cᵀα + ½ αᵀQα on the span of V, with c = Vᵀg and Q = VᵀHV, in scaled variables.
@@ -32,6 +34,13 @@ pub(crate) struct Model {
     /// g.
     pub slope: Vec<f64>,
     pub kind: Kind,
+}
+
+/// What it takes to add a direction to a model. Their buffers hold nothing between calls.
+#[derive(Default)]
+pub(crate) struct Tools {
+    pub directions: Directions,
+    pub meter: Meter,
 }
 
 /// How much of the Hessian a model holds.

@@ -11,7 +11,6 @@ const LONGEST_STEP: f64 = 100.0;
 
 #[derive(Default)]
 pub(crate) struct WholeSpace {
-    meter: Meter,
     /// The variable of each direction; empty once the directions are no longer axes.
     axes: Vec<usize>,
     /// The units that the model was measured in.
@@ -29,6 +28,7 @@ impl WholeSpace {
         &mut self,
         f: &mut Evaluator,
         site: Site,
+        meter: &mut Meter,
         kind: Kind,
         model: &mut Model,
     ) -> Flow {
@@ -43,8 +43,8 @@ impl WholeSpace {
         model.basis.push_axes(&self.axes);
         if kind != Kind::GaussNewton {
             return match self.axes.len() {
-                ..=MOST_BY_PLANES => self.meter.measure(f, site, true, model),
-                _ => self.meter.multiply(f, site, model),
+                ..=MOST_BY_PLANES => meter.measure(f, site, true, model),
+                _ => meter.multiply(f, site, model),
             };
         }
         let matrix = self
@@ -99,7 +99,13 @@ impl WholeSpace {
     /// Measures a nearly singular model again, along its own eigenvectors. Its entries cancel in
     /// the softest direction, whereas a product along that direction does not. This is what fits a
     /// line to timestamps.
-    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, site: Site, model: &mut Model) -> Flow {
+    pub(crate) fn sharpen(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        meter: &mut Meter,
+        model: &mut Model,
+    ) -> Flow {
         if model.kind != Kind::Whole
             || !Meter::has_exact_products(f, site.options)
             || !model.small.has_unresolved_slope()
@@ -114,7 +120,7 @@ impl WholeSpace {
         model.basis.rotate_axes(&self.axes, &rows);
         model.small.clear(Some(site.path.here.value));
         self.axes.clear();
-        self.meter.multiply(f, site, model)
+        meter.multiply(f, site, model)
     }
 
     /// Takes out of the model each variable that is on a bound and that its step would push across.

@@ -16,7 +16,7 @@ use crate::tune;
 const VECTOR_COST: f64 = 10.0;
 /// A sum of squares with at most this many terms for each variable is nearly always badly
 /// conditioned. It is factorised from the start, unless that costs more than so many evaluations.
-const EAGER: (f64, f64) = (8.0, 1000.0);
+const EAGER: (f64, f64) = (8.0, 300.0);
 /// Any other sum first spends the cost of this many factors, since a run takes several.
 const RENT: f64 = 4.0;
 /// More terms condition a sum better, and make it dearer to assemble. So the rent grows with each
@@ -35,8 +35,9 @@ const LONGEST_DISTRUST: usize = 8;
 /// What to do about the terms' curvature before a step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Order {
-    /// Go on with the base that there is, if any.
-    Carry,
+    Nothing,
+    /// Go on with the base that there is.
+    Keep,
     /// Find the cost of a factor, and then ask again.
     Analyse {
         even_if_random: bool,
@@ -88,7 +89,7 @@ impl FactorAccount {
             Analysis::NotDone if is_due(census.assembly_cost + census.analysis_cost) => {
                 return Order::Analyse { even_if_random: is_forced };
             }
-            Analysis::NotDone => return Order::Carry,
+            Analysis::NotDone => return Order::Nothing,
             Analysis::Deferred { cost } if paid >= cost => {
                 return Order::Analyse { even_if_random: true };
             }
@@ -97,7 +98,7 @@ impl FactorAccount {
             }
             // The blocks of JᵀJ change little. Those of other terms can mislead far from the answer.
             _ if census.has_residuals || is_forced => (Form::Blocks, census.assembly_cost, 0.0),
-            _ => return Order::Carry,
+            _ => return Order::Nothing,
         };
         let is_kept = self.made.is_some_and(|made| {
             let since = (now.work - made.work) as f64 * (evaluation + solve_cost);
@@ -106,7 +107,8 @@ impl FactorAccount {
                 (None, _) => since < KEPT_FOR * cost,
                 (Some(Form::Blocks), Form::Blocks) => since < BLOCKS_KEPT_FOR * cost,
                 (Some(Form::Factor), Form::Factor) => {
-                    let is_far = census.has_residuals && made.value - now.value > NEAR * now.value.abs();
+                    let is_far =
+                        census.has_residuals && made.value - now.value > NEAR * now.value.abs();
                     options.uses(Ingredient::BeyondGaussNewton)
                         && self.distrust == 0
                         && !is_far
@@ -116,7 +118,7 @@ impl FactorAccount {
             }
         });
         if is_kept {
-            return Order::Carry;
+            return if structured.form().is_some() { Order::Keep } else { Order::Nothing };
         }
         (self.made, self.distrust) = (Some(now), self.distrust.saturating_sub(1));
         Order::Make(form)

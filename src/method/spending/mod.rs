@@ -12,7 +12,7 @@ use super::path::Path;
 use super::site::Site;
 use super::step::Source;
 use crate::choices::{Curvature, StepRule};
-use crate::options::Ingredient;
+use crate::options::{Drsom, Ingredient};
 use crate::structure::Census;
 use crate::tune;
 use factors::FactorAccount;
@@ -28,6 +28,8 @@ const LARGE_RESIDUALS: (f64, f64) = (0.01, 0.1);
 const TRUSTED_RATIO: f64 = 1.8;
 /// If a factor lacks a part of the objective, a step cut below this fraction is blamed on that.
 const SPOILT: f64 = 0.1;
+/// A run whose last step gained less than this share of f, or of its fall, may have converged.
+const NEARLY_DONE: f64 = 1e-6;
 /// A verdict that no step follows waits this many iterations, and one for each so many of the run.
 const VERDICT_PAUSE: (usize, usize) = (2, 16);
 
@@ -76,35 +78,54 @@ impl Mark {
 #[derive(Default)]
 pub(crate) struct Spending {
     /// Whether the user's preconditioner takes the place of ours.
-    pub is_supplied: bool,
+    is_supplied: bool,
+    /// Whether models are of the whole space, and whether those hold JᵀJ.
+    is_few: bool,
+    uses_jacobians: bool,
     factors: FactorAccount,
     products: ProductAccount,
-    has_large_residuals: bool,
     /// Whether the parts that show no terms have proved to spoil a factor's steps.
     misses_curvature: bool,
     next_verdict: usize,
 }
 
 impl Spending {
-    /// The kind of model for a step with this effort, if it is to be of the whole space.
-    pub(crate) fn whole_space(
+    /// Takes stock before an iteration. `is_supplied` says that the user has a preconditioner.
+    pub(crate) fn begin_iteration(
         &mut self,
-        site: Site,
+        options: &Drsom,
+        path: &Path,
         census: &Census,
-        effort: Effort,
-    ) -> Option<Kind> {
-        let (options, path) = (site.options, site.path);
-        let is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
+        is_supplied: bool,
+    ) {
+        self.is_supplied = is_supplied;
+        self.is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
             && options.uses(Ingredient::WholeSpace)
             && options.may_correct()
-            && !self.is_supplied;
+            && !is_supplied;
         let ([last, before], little) =
             (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
         let is_slow = before < little && last > tune!("GNSLOW", LARGE_RESIDUALS.1) * before;
-        self.has_large_residuals = options.uses(Ingredient::BeyondGaussNewton) && last < little && (self.has_large_residuals || is_slow);
-        let has_jacobians =
-            census.is_least_squares && effort != Effort::Thorough && !self.has_large_residuals;
-        is_few.then_some(if has_jacobians { Kind::GaussNewton } else { Kind::Whole })
+        let stays_exact = path.iterations > 0 && !self.uses_jacobians;
+        let is_exact = options.uses(Ingredient::BeyondGaussNewton)
+            && last < little
+            && (stays_exact || is_slow);
+        self.uses_jacobians = census.is_least_squares && !is_exact;
+    }
+
+    /// The kind of model for a step with this effort, if it is to be of the whole space.
+    pub(crate) fn whole_space(&self, effort: Effort) -> Option<Kind> {
+        let is_gauss_newton = self.uses_jacobians && effort != Effort::Thorough;
+        self.is_few.then_some(if is_gauss_newton { Kind::GaussNewton } else { Kind::Whole })
+    }
+
+    /// Whether a run that has used up its iterations still gets a verdict.
+    pub(crate) fn judges_at_the_limit(site: Site) -> bool {
+        let path = site.path;
+        let is_nearly_done =
+            path.last_falls[0] <= NEARLY_DONE * path.fall().max(path.here.value.abs());
+        site.options.gradient_tolerance.is_none()
+            && (is_nearly_done || Self::judges_whole_space(site))
     }
 
     /// Whether a verdict, and the search for saddles, can afford the whole Hessian.
@@ -125,9 +146,9 @@ impl Spending {
 
     /// What to do about the terms' curvature, after this much `work`.
     pub(crate) fn order(&mut self, site: Site, structured: &Structured, work: usize) -> Order {
-        match structured.census.terms > 0.0 && !self.is_supplied {
+        match structured.census.terms > 0.0 && !self.is_supplied && !self.is_few {
             true => self.factors.order(site, structured, Mark::of(site.path, work)),
-            false => Order::Carry,
+            false => Order::Nothing,
         }
     }
 
@@ -142,6 +163,7 @@ impl Spending {
         let has_factor = learnt.structured.form() == Some(Form::Factor);
         let corrects = options.corrector.unwrap_or_else(|| match has_factor {
             true => self.misses_curvature,
+            false if self.is_few => true,
             false => options.is_adaptive() && self.products.pay(site, Mark::of(path, work)),
         });
         let trusts = !corrects

@@ -8,7 +8,7 @@ use crate::choices::StepRule;
 use crate::linalg::{largest, norm, sums, update};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::{Form, Learnt};
-use crate::method::model::Model;
+use crate::method::model::{Forecast, Model};
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
 use crate::method::step::Trial;
@@ -37,6 +37,8 @@ const SMALL_DECREASE: (f64, f64) = (1e-13, 1e-18);
 const ULPS: f64 = 4.0 * f64::EPSILON;
 /// A decrease below this multiple of f's measured rounding cannot be found by values.
 const HIDDEN: f64 = 30.0;
+/// A corrector that ran out of directions is taken to have missed this factor in δ.
+const UNDERRATED: f64 = 10.0;
 /// With a tolerance, a δ below this share of f's fall is put down to rounding.
 const SPENT: f64 = 1e-20;
 
@@ -81,7 +83,9 @@ impl<'a> Remaining<'a> {
 pub(crate) struct Criterion {
     /// δ of the last thorough model.
     last_decrease: Option<f64>,
+    /// The Newton step of the last model, and its forecast.
     step: Vec<f64>,
+    forecast: Option<Forecast>,
 }
 
 impl Criterion {
@@ -112,7 +116,7 @@ impl Criterion {
         let decrease = left.decrease;
         let is_stagnant = last.is_some_and(|last| decrease >= 0.5 * last);
         if !is_accurate {
-            left.decrease *= tune!("UNDER", 10.0);
+            left.decrease *= UNDERRATED;
         }
         let is_met = passes(site.path, left, is_stagnant);
         if tune!("TRACE", 0.0) > 0.0 {
@@ -165,16 +169,10 @@ impl Criterion {
             StepRule::FixedRadius(radius) => norm(&self.step) <= radius,
             _ => true,
         };
-        if !(matters
-            && fits
-            && trial.place(f.bounds, &here.x, 1.0, &self.step)
-            && trial.complete(f)?)
-        {
-            return Ok(false);
-        }
-        let rise = trial.point.value - here.value;
-        let hidden = (HIDDEN * INVISIBLE * here.value.abs()).min(site.path.fall());
-        Ok(rise < 0.0 || rise <= hidden && trial.halves_gradient(here))
+        let Some(forecast) = self.forecast.filter(|_| matters && fits) else { return Ok(false) };
+        Ok(trial.place(f.bounds, &here.x, 1.0, &self.step)
+            && trial.judge(f, site, &forecast, true)?
+            && trial.point.is_finite())
     }
 
     fn remaining<'a>(
@@ -183,8 +181,9 @@ impl Criterion {
         model: &mut Model,
         learnt: &'a Learnt,
     ) -> Option<Remaining<'a>> {
-        self.step.clear();
-        let step = model.small.convex_minimum()?;
+        let step = model.small.convex_minimum();
+        self.forecast = step.map(|step| step.forecast);
+        let step = step?;
         model.expand(site, &step.alpha, &mut self.step);
         Some(Remaining::new(step.forecast.decrease, &self.step, learnt))
     }

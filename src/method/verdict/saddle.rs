@@ -4,7 +4,7 @@ use crate::choices::StepRule;
 use crate::linalg::{dot, largest, norm, update};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::Inverse;
-use crate::method::model::{Directions, FLAT, Meter, Model};
+use crate::method::model::{FLAT, Meter, Model, Tools};
 use crate::method::path::noise;
 use crate::method::site::Site;
 use crate::method::step::Trial;
@@ -28,8 +28,6 @@ const KEPT_PROMISE: f64 = 0.1;
 
 #[derive(Default)]
 pub(crate) struct Saddle {
-    meter: Meter,
-    directions: Directions,
     vector: Vec<f64>,
 }
 
@@ -44,6 +42,7 @@ impl Saddle {
         f: &mut Evaluator,
         site: Site,
         inverse: &mut Inverse,
+        tools: &mut Tools,
         model: &mut Model,
     ) -> Flow {
         let (n, mut random) = (site.path.len(), site.path.random());
@@ -59,8 +58,8 @@ impl Saddle {
             _ if inverse.is_factor() => MOST_WITH_FACTOR,
             _ => MOST_PRODUCTS.0 + f.spent().work() / MOST_PRODUCTS.1,
         };
-        while model.basis.len() < most && self.push(site, inverse, model) {
-            self.meter.multiply(f, site, model)?;
+        while model.basis.len() < most && self.push(site, inverse, tools, model) {
+            tools.meter.multiply(f, site, model)?;
             let solved = model.small.with_shift(0.0);
             if let Some(step) = &solved {
                 model.basis.expand_product(&step.alpha, &mut self.vector);
@@ -77,12 +76,18 @@ impl Saddle {
     }
 
     /// Adds the vector in hand to the basis: after b itself, through the factor if there is one.
-    fn push(&mut self, site: Site, inverse: &mut Inverse, model: &mut Model) -> bool {
+    fn push(
+        &mut self,
+        site: Site,
+        inverse: &mut Inverse,
+        tools: &mut Tools,
+        model: &mut Model,
+    ) -> bool {
         if !inverse.is_factor() || model.basis.len() == 0 {
             return model.basis.push(&self.vector);
         }
         site.units.divide(&mut self.vector);
-        self.directions.push_preconditioned(site, inverse, &self.vector, model)
+        tools.directions.push_preconditioned(site, inverse, &self.vector, model)
     }
 
     /// Follows the model's least curvature if it is negative. Returns that curvature in the user's

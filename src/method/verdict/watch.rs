@@ -66,10 +66,6 @@ impl Watch {
         self.exceeds(if may_correct { WITH_CORRECTOR } else { ON_PLANES })
     }
 
-    pub(crate) fn has_restarted(&self) -> bool {
-        self.restarted
-    }
-
     /// True the first time at each point.
     pub(crate) fn allow_restart(&mut self) -> bool {
         !std::mem::replace(&mut self.restarted, true)
