@@ -142,7 +142,7 @@ impl Engine {
                             return on_window(task).run(terms, outputs);
                         }
                         let mut totals = [0.0; 4];
-                        let site = Site { first, x, loss: self.loss, totals: &mut totals };
+                        let site = Site { first, x, is_paired: chunk.is_paired, loss: self.loss, totals: &mut totals };
                         let job = match (&directions[..], outputs) {
                             (&[u, v], _) => Job::Plane(Planes(site, [u, v])),
                             (&[v], [out]) => Job::Product(Products(site, v, out)),

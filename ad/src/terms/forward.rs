@@ -26,57 +26,96 @@ pub(super) struct Site<'a> {
     /// The window's first variable.
     pub first: usize,
     pub x: &'a [f64],
+    /// As in [`Extent`](super::source::Extent).
+    pub is_paired: bool,
     pub loss: Option<Loss>,
     pub totals: &'a mut Totals,
 }
 
-impl Site<'_> {
-    /// Adds up `visit(item, places, evaluation)` over terms of a few variables, where `places` are the item's
-    /// variables within the window.
+/// An item's variables within the window.
+#[derive(Clone, Copy)]
+struct Places {
+    /// With `is_paired`, the even entries count pairs, and the others are unused.
+    places: [usize; SEVERAL],
+    count: usize,
+    is_paired: bool,
+}
+
+impl Places {
     #[inline(always)]
-    fn sum<E, V: Lister<E>, Y, const N: usize>(
+    fn new(listed: &[usize], first: usize, is_paired: bool) -> Self {
+        // The mask changes nothing. It shows the compiler that one bounds check can serve 2i and 2i + 1.
+        let (mut places, mut place, mut before) = ([0; SEVERAL], first.wrapping_neg() & !(ALIGNMENT - 1), 0);
+        for k in 0..listed.len().min(SEVERAL) {
+            // Counting from the variable before lets the compiler see which are adjacent.
+            place = place.wrapping_add(listed[k].wrapping_sub(before));
+            before = listed[k];
+            places[k] = if is_paired { (listed[k] / 2).wrapping_sub(first / 2) } else { place };
+        }
+        Self { places, count: listed.len(), is_paired }
+    }
+
+    #[inline(always)]
+    fn entry<'a>(&self, vector: &'a [f64], k: usize) -> &'a f64 {
+        match self.is_paired {
+            true => &vector.as_chunks::<2>().0[self.places[k & !1]][k & 1],
+            false => &vector[self.places[k]],
+        }
+    }
+
+    #[inline(always)]
+    fn add_to(&self, vector: &mut [f64], parts: &[f64]) {
+        for (k, part) in parts.iter().enumerate().take(self.count) {
+            *match self.is_paired {
+                true => &mut vector.as_chunks_mut::<2>().0[self.places[k & !1]][k & 1],
+                false => &mut vector[self.places[k]],
+            } += part;
+        }
+    }
+}
+
+impl Site<'_> {
+    /// Adds up `visit(item, places, evaluation)` over terms of a few variables.
+    #[inline(always)]
+    fn sum<E, V: Lister<E>, Y: Outputs, const N: usize>(
+        &self,
+        items: Items<'_, E, V, Y>,
+        visit: impl FnMut(&E, Places, Evaluation) -> [f64; N],
+    ) -> [f64; N] {
+        // Points of the plane take half the index arithmetic, at the price of a second loop.
+        if const { matches!((V::COUNT, Y::RESIDUALS), (Some(4), None)) } && self.is_paired {
+            self.sum_as(items, true, visit)
+        } else {
+            self.sum_as(items, false, visit)
+        }
+    }
+
+    #[inline(always)]
+    fn sum_as<E, V: Lister<E>, Y, const N: usize>(
         &self,
         Items { items, lister, .. }: Items<'_, E, V, Y>,
-        mut visit: impl FnMut(&E, &[usize], Evaluation) -> [f64; N],
+        is_paired: bool,
+        mut visit: impl FnMut(&E, Places, Evaluation) -> [f64; N],
     ) -> [f64; N] {
-        // The mask changes nothing. It shows the compiler that one bounds check can serve 2i and 2i + 1.
-        let (to_window, x) = (self.first.wrapping_neg() & !(ALIGNMENT - 1), self.x);
-        let (mut total, series) = ([0.0; N], Series::begin());
-        let count = const { if let Some(count @ ..=SEVERAL) = V::COUNT { count } else { 0 } };
+        let (mut total, series, first, x) = ([0.0; N], Series::begin(), self.first, self.x);
+        let mut add = std::convert::identity(#[inline(always)] |item: &E, index: usize| {
+            let places = lister.list(item, &mut Vec::new(), #[inline(always)] |listed| Places::new(listed, first, is_paired));
+            // Checking all bounds before the first load lets adjacent variables load together.
+            for k in (0..places.count).rev() {
+                places.entry(x, k);
+            }
+            let part = visit(item, places, series.term(index));
+            total = each(|i| total[i] + part[i]);
+        });
         // Neighbouring terms often share a variable, and would wait for each other's updates.
         // Taking turns between the halves of the list lets two of them overlap.
-        let takes_turns = const { is_narrow(V::COUNT) };
+        let takes_turns = const { is_narrow(V::COUNT) && N == 1 };
         let (front, back) = items.split_at(items.len().div_ceil(if takes_turns { 2 } else { 1 }));
-        for (turn, first) in front.iter().enumerate() {
-            let mut add = std::convert::identity(
-                #[inline(always)]
-                |item: &E, index: usize| {
-                    // Counting from the variable before lets the compiler see which are adjacent, and
-                    // load those together; so does checking all bounds before the first load.
-                    let (mut places, mut place, mut before) = ([0; SEVERAL], to_window, 0);
-                    lister.list(
-                        item,
-                        &mut Vec::new(),
-                        #[inline(always)]
-                        |listed| {
-                            for k in 0..count {
-                                place = place.wrapping_add(listed[k].wrapping_sub(before));
-                                (places[k], before) = (place, listed[k]);
-                            }
-                        },
-                    );
-                    for k in (0..count).rev() {
-                        let _ = &x[places[k]];
-                    }
-                    let part = visit(item, &places[..count], series.term(index));
-                    total = each(|i| total[i] + part[i]);
-                },
-            );
-            add(first, 2 * turn);
-            if const { is_narrow(V::COUNT) }
-                && let Some(second) = back.get(turn)
-            {
-                add(second, 2 * turn + 1);
+        for (turn, item) in front.iter().enumerate() {
+            add(item, 2 * turn);
+            if const { is_narrow(V::COUNT) && N == 1 } {
+                let Some(item) = back.get(turn) else { break };
+                add(item, 2 * turn + 1);
             }
         }
         total
@@ -113,7 +152,7 @@ impl Loop for Values<'_> {
             [self.0.totals[0]] = self.0.sum(
                 items,
                 #[inline(always)]
-                |item, places, _| [evaluate!(term(item, places.len(), loss, |k| x[places[k]]))],
+                |item, places, _| [evaluate!(term(item, places.count, loss, |k| *places.entry(x, k)))],
             );
         } else {
             let (mut total, mut room) = (0.0, Vec::new());
@@ -163,15 +202,13 @@ impl<G: Engine<Carrier = Sparse<W>>, const W: usize> Loop for Gradients<'_, Numb
                         #[inline(always)]
                         |item, places, evaluation| {
                             let result =
-                                evaluate!(term(item, places.len(), loss, |k| Sparse::variable(
-                                    x[places[k]],
+                                evaluate!(term(item, places.count, loss, |k| Sparse::variable(
+                                    *places.entry(x, k),
                                     k,
                                     evaluation
                                 )));
                             let slopes = result.gradient(evaluation);
-                            for k in 0..places.len() {
-                                g[places[k]] += slopes[k];
-                            }
+                            places.add_to(g, &slopes);
                             [result.value()]
                         },
                     );
@@ -203,19 +240,17 @@ impl Loop for Products<'_> {
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {
-                            let result = evaluate!(term(item, places.len(), None, |k| {
+                            let result = evaluate!(term(item, places.count, None, |k| {
                                 let unit = each(|w| if w == k { 1.0 } else { -0.0 });
                                 Directional::variable(
-                                    x[places[k]],
+                                    *places.entry(x, k),
                                     unit,
-                                    [v[places[k]]],
+                                    [*places.entry(v, k)],
                                     evaluation,
                                 )
                             }));
                             let [rates] = result.rates(evaluation);
-                            for k in 0..places.len() {
-                                out[places[k]] += rates[k];
-                            }
+                            places.add_to(out, &rates);
                             [result.value()]
                         },
                     );
@@ -247,9 +282,9 @@ impl Loop for Planes<'_> {
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {
-                            let result = evaluate!(term(item, places.len(), None, |k| {
-                                let tangent = [u[places[k]], v[places[k]]];
-                                Directional::variable(x[places[k]], tangent, tangent, evaluation)
+                            let result = evaluate!(term(item, places.count, None, |k| {
+                                let tangent = [*places.entry(u, k), *places.entry(v, k)];
+                                Directional::variable(*places.entry(x, k), tangent, tangent, evaluation)
                             }));
                             let [[uu, uv], [_, vv]] = result.rates(evaluation);
                             [result.value(), uu, uv, vv]

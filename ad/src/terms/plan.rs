@@ -1,7 +1,7 @@
 //! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
 //! and results are added in its order: that is why every thread count gives the same bits.
 
-use super::source::Source;
+use super::source::{Extent, Source};
 use crate::pool::share_out;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -21,6 +21,7 @@ pub(super) struct Chunk {
     pub window: Range<usize>,
     /// How many indices they list.
     pub accesses: usize,
+    pub is_paired: bool,
     /// Whether its terms jump about more memory than a cache holds.
     pub is_scattered: bool,
 }
@@ -41,10 +42,10 @@ impl Plan {
         let tasks = chunks.iter_mut().enumerate();
         let cut = |(c, chunk): (usize, &mut Chunk)| {
             let items = (c * len).min(terms)..((c + 1) * len).min(terms);
-            let (window, accesses) = source.extent(items.clone());
+            let Extent { window, accesses, is_paired } = source.extent(items.clone());
             let is_scattered = is_scattered(source, items.clone(), window.len());
             let window = window.start - window.start % ALIGNMENT..window.end;
-            *chunk = Chunk { items, window, accesses, is_scattered };
+            *chunk = Chunk { items, window, accesses, is_paired, is_scattered };
         };
         if terms < ALWAYS_SHARED {
             tasks.for_each(cut)
@@ -96,6 +97,7 @@ fn merge(a: &Chunk, b: &Chunk) -> Chunk {
         items: a.items.start..b.items.end,
         window: cover(a.window.clone(), b.window.clone()),
         accesses: a.accesses + b.accesses,
+        is_paired: a.is_paired && b.is_paired,
         is_scattered: a.is_scattered || b.is_scattered,
     }
 }

@@ -16,11 +16,20 @@ pub(super) trait Source: Sync {
     fn closure(&self) -> usize;
     /// Calls `visit` with the variables of each of these terms.
     fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize]));
-    /// The range that covers their variables, and how many they list.
-    fn extent(&self, terms: Range<usize>) -> (Range<usize>, usize);
+    fn extent(&self, terms: Range<usize>) -> Extent;
     /// Starts to bring their entries into the cache, from a vector that begins at variable `first`.
     fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]);
     fn run(&self, terms: Range<usize>, job: Job<'_>);
+}
+
+/// The variables that some terms list.
+pub(super) struct Extent {
+    /// Covers them.
+    pub window: Range<usize>,
+    /// How many there are, with repeats.
+    pub accesses: usize,
+    /// Whether every term lists 2i, 2i + 1, 2j and 2j + 1.
+    pub is_paired: bool,
 }
 
 pub(super) struct Parts<'a, E, V, Y, B> {
@@ -67,14 +76,16 @@ where
         self.each_list(terms, visit);
     }
 
-    fn extent(&self, terms: Range<usize>) -> (Range<usize>, usize) {
-        let (mut least, mut most, mut count) = (usize::MAX, 0, 0);
+    fn extent(&self, terms: Range<usize>) -> Extent {
+        let (mut least, mut most, mut count, mut is_paired) = (usize::MAX, 0, 0, true);
         self.each_list(terms, |listed| {
             least = least.min(listed.iter().fold(usize::MAX, |least, &index| least.min(index)));
             most = most.max(listed.iter().fold(0, |most, &index| most.max(index)));
             count += listed.len();
+ is_paired &= matches!(*listed, [a, b, c, d] if (a | c) % 2 == 0 && b == a + 1 && d == c + 1);
         });
-        (if count == 0 { 0..0 } else { least..most.saturating_add(1) }, count)
+        let window = if count == 0 { 0..0 } else { least..most.saturating_add(1) };
+ Extent { window, accesses: count, is_paired }
     }
 
     fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]) {
