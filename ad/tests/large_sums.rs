@@ -111,6 +111,21 @@ fn light_terms_in_six_variables_match_the_tape() {
 }
 
 #[test]
+fn terms_between_points_of_the_plane_match_the_tape() {
+    let items = items(500, 100, 20);
+    let variables = |e: &Item| [2 * e.0, 2 * e.0 + 1, 2 * e.1, 2 * e.1 + 1];
+    let sum = terms!(&items, variables, |[a, b, c, d], e| term(a * d, b - c, e.2));
+    let taped = objective!(|x| {
+        let part = |e: &Item| {
+            let [a, b, c, d] = variables(e).map(|i| x[i]);
+            term(a * d, b - c, e.2)
+        };
+        items.iter().map(part).sum()
+    });
+    assert_matches(&sum, &taped, 201);
+}
+
+#[test]
 fn the_portable_path_gives_the_same_bits() {
     let mut hasher = DefaultHasher::new();
     let items = items(300, 100, 20);

@@ -1,22 +1,21 @@
 //! The passes over a whole sum. Nothing here is generic over the user's code.
 
-use super::forward::{Gradients, Planes, Products, Site, Values, is_middling, is_narrow};
-use super::jobs::Job;
 use super::loss::Loss;
+use super::pass::Pass;
 use super::plan::{ALWAYS_SHARED, Chunk, Plan};
-use super::program::{LANES, Task};
+use super::program::Task;
 use super::replay::Replay;
 use super::schedule::{Totals, sum_chunks};
 use super::single::Single;
+use super::site::{is_middling, is_narrow};
 use super::source::Source;
 use crate::error::ObjectiveError;
 use crate::failure::{self, Failures};
-use crate::kernels::{all_finite, each, vectorized};
+use crate::kernels::{all_finite, vectorized};
 use crate::objective::assert_lengths;
 use crate::rules::is_ordinary;
 use crate::shortcuts;
 use crate::structure::Sum;
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -92,6 +91,9 @@ impl Engine {
         v: [&[f64]; 2],
         out: [&mut [f64]; 2],
     ) {
+        if is_middling(source.width()) && is_forward(source, Task::Product, x) {
+            return v.into_iter().zip(out).for_each(|(v, out)| self.product(source, x, v, out));
+        }
         self.pass(source, Some(Task::Pair), x, v, out);
     }
 
@@ -118,56 +120,23 @@ impl Engine {
         assert_lengths(x, &outputs);
         let plan = self.plan(source, x.len()).unwrap_or_else(|error| panic!("{error}"));
         let is_shared = self.is_shared(source, plan, x);
-        let is_forward = match task {
-            None => true,
-            Some(Task::Gradient) => is_narrow(source.width()) || is_long_and_light(source, x),
-            Some(Task::Product | Task::Plane) => {
-                is_narrow(source.width()) && source.residuals().is_none()
-            }
-            Some(_) => false,
-        };
         let is_suspect = AtomicBool::new(false);
-        let sum = |is_forward: bool, outputs: &mut [&mut [f64]; N]| {
-            sum_chunks(
-                plan,
-                is_shared,
-                outputs.each_mut().map(|out| &mut **out),
-                &|chunk, mut outputs| {
-                    let (first, x) = (chunk.window.start, &x[chunk.window.clone()]);
-                    let directions = &directions.map(|v| &v[chunk.window.clone()]);
-                    let on_window =
-                        |task| Replay { source, task, loss: self.loss, first, x, directions };
-                    in_blocks(source, chunk, x, directions, &mut outputs, |terms, outputs| {
-                        if let (false, Some(task)) = (is_forward, task) {
-                            return on_window(task).run(terms, outputs);
-                        }
-                        let mut totals = [0.0; 4];
-                        let site = Site { first, x, is_paired: chunk.is_paired, loss: self.loss, totals: &mut totals };
-                        let job = match (&directions[..], outputs) {
-                            (&[u, v], _) => Job::Plane(Planes(site, [u, v])),
-                            (&[v], [out]) => Job::Product(Products(site, v, out)),
-                            (_, [g]) if is_narrow(source.width()) => {
-                                Job::Gradient(Gradients(site, g, PhantomData))
-                            }
-                            (_, [g]) => Job::WideGradient(Gradients(site, g, PhantomData)),
-                            _ => Job::Value(Values(site)),
-                        };
-                        if shortcuts::catch(|| source.run(terms, job)).1 {
-                            is_suspect.store(true, Relaxed);
-                        }
-                        totals
-                    })
-                },
-            )
+        let sum = |replayed: Option<Task>, outputs: &mut [&mut [f64]; N]| {
+            let pass = Pass { source, replayed, loss: self.loss, is_suspect: &is_suspect };
+            let work = |chunk: &Chunk, mut outputs: [&mut [f64]; N]| {
+                let window = || chunk.window.clone();
+                pass.run(chunk, &x[window()], &directions.map(|v| &v[window()]), &mut outputs)
+            };
+            sum_chunks(plan, is_shared, outputs.each_mut().map(|out| &mut **out), &work)
         };
         let mut totals = [0.0; 4];
         let value = self.failures.watch(outputs, |outputs| {
-            totals = sum(is_forward, outputs);
+            let replayed = task.filter(|&task| !is_forward(source, task, x));
+            totals = sum(replayed, outputs);
             // Forward loops have no time to watch each term. Programs do, and mend those in doubt.
             let is_sound = || !is_suspect.load(Relaxed) && is_sound(x, &totals, outputs);
-            if is_forward && task.is_some() && totals[0].is_finite() && !is_sound() {
-                let mended = sum(false, outputs);
-                totals[1..].copy_from_slice(&mended[1..]);
+            if replayed != task && totals[0].is_finite() && !is_sound() {
+                totals[1..].copy_from_slice(&sum(task, outputs)[1..]);
             }
             totals[0]
         });
@@ -184,11 +153,16 @@ fn weight(source: &dyn Source, x: &[f64]) -> usize {
     trace.weight
 }
 
-/// The answer changes the rounding, so it is found anew at each point, and never remembered.
-fn is_long_and_light(source: &dyn Source, x: &[f64]) -> bool {
-    is_middling(source.width())
-        && source.terms() >= WEIGHED_FROM
-        && weight(source, x) <= LIGHT_WEIGHT
+/// Whether forward numbers do this task. The answer changes the rounding, so it is found anew at
+/// each point, and never remembered.
+fn is_forward(source: &dyn Source, task: Task, x: &[f64]) -> bool {
+    let is_compiled = task == Task::Gradient || source.residuals().is_none();
+    let is_light = || match task {
+        Task::Plane => true,
+        Task::Pair => false,
+        _ => source.terms() >= WEIGHED_FROM && weight(source, x) <= LIGHT_WEIGHT,
+    };
+    is_compiled && (is_narrow(source.width()) || (is_middling(source.width()) && is_light()))
 }
 
 /// Derivatives by a huge variable are tiny, and may have underflowed on the way.
@@ -203,33 +177,6 @@ fn is_sound(x: &[f64], totals: &Totals, outputs: &[&mut [f64]]) -> bool {
             is_sound
         },
     )
-}
-
-/// Calls `work` on a chunk's terms. Scattered terms come in blocks, while the next block's
-/// variables are fetched.
-fn in_blocks(
-    source: &dyn Source,
-    chunk: &Chunk,
-    x: &[f64],
-    directions: &[&[f64]],
-    outputs: &mut [&mut [f64]],
-    work: impl Fn(Range<usize>, &mut [&mut [f64]]) -> Totals,
-) -> Totals {
-    if !chunk.is_scattered {
-        return work(chunk.items.clone(), outputs);
-    }
-    let block = |start: usize| start.min(chunk.items.end)..(start + LANES).min(chunk.items.end);
-    chunk.items.clone().step_by(LANES).fold([0.0; 4], |totals, start| {
-        for vector in [x]
-            .into_iter()
-            .chain(directions.iter().copied())
-            .chain(outputs.iter().map(|out| &**out))
-        {
-            source.fetch(block(start + LANES), chunk.window.start, vector);
-        }
-        let part = work(block(start), outputs);
-        each(|i| totals[i] + part[i])
-    })
 }
 
 /// A sum as it shows itself to a solver.

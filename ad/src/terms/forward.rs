@@ -2,125 +2,11 @@
 
 use super::forms::{Lister, Outputs};
 use super::jobs::{Items, Loop};
-use super::loss::Loss;
-use super::plan::ALIGNMENT;
-use super::scalars::{Directional, FEW, SEVERAL, Series, Sparse, names};
-use super::schedule::Totals;
-use crate::evaluation::Evaluation;
+use super::scalars::{Directional, FEW, SEVERAL, Sparse, names};
+use super::site::{Site, is_middling, is_narrow};
 use crate::kernels::{each, vectorized};
 use crate::number::{Carrier, Engine, Number};
 use std::marker::PhantomData;
-
-/// Whether terms of this width get forward numbers.
-pub(super) const fn is_narrow(width: Option<usize>) -> bool {
-    matches!(width, Some(..=FEW))
-}
-
-/// Whether terms of this width get a forward gradient if they are light.
-pub(super) const fn is_middling(width: Option<usize>) -> bool {
-    !is_narrow(width) && matches!(width, Some(..=SEVERAL))
-}
-
-/// Some terms at a point. Every slice of a pass covers the same window of the variables.
-pub(super) struct Site<'a> {
-    /// The window's first variable.
-    pub first: usize,
-    pub x: &'a [f64],
-    /// As in [`Extent`](super::source::Extent).
-    pub is_paired: bool,
-    pub loss: Option<Loss>,
-    pub totals: &'a mut Totals,
-}
-
-/// An item's variables within the window.
-#[derive(Clone, Copy)]
-struct Places {
-    /// With `is_paired`, the even entries count pairs, and the others are unused.
-    places: [usize; SEVERAL],
-    count: usize,
-    is_paired: bool,
-}
-
-impl Places {
-    #[inline(always)]
-    fn new(listed: &[usize], first: usize, is_paired: bool) -> Self {
-        // The mask changes nothing. It shows the compiler that one bounds check can serve 2i and 2i + 1.
-        let (mut places, mut place, mut before) = ([0; SEVERAL], first.wrapping_neg() & !(ALIGNMENT - 1), 0);
-        for k in 0..listed.len().min(SEVERAL) {
-            // Counting from the variable before lets the compiler see which are adjacent.
-            place = place.wrapping_add(listed[k].wrapping_sub(before));
-            before = listed[k];
-            places[k] = if is_paired { (listed[k] / 2).wrapping_sub(first / 2) } else { place };
-        }
-        Self { places, count: listed.len(), is_paired }
-    }
-
-    #[inline(always)]
-    fn entry<'a>(&self, vector: &'a [f64], k: usize) -> &'a f64 {
-        match self.is_paired {
-            true => &vector.as_chunks::<2>().0[self.places[k & !1]][k & 1],
-            false => &vector[self.places[k]],
-        }
-    }
-
-    #[inline(always)]
-    fn add_to(&self, vector: &mut [f64], parts: &[f64]) {
-        for (k, part) in parts.iter().enumerate().take(self.count) {
-            *match self.is_paired {
-                true => &mut vector.as_chunks_mut::<2>().0[self.places[k & !1]][k & 1],
-                false => &mut vector[self.places[k]],
-            } += part;
-        }
-    }
-}
-
-impl Site<'_> {
-    /// Adds up `visit(item, places, evaluation)` over terms of a few variables.
-    #[inline(always)]
-    fn sum<E, V: Lister<E>, Y: Outputs, const N: usize>(
-        &self,
-        items: Items<'_, E, V, Y>,
-        visit: impl FnMut(&E, Places, Evaluation) -> [f64; N],
-    ) -> [f64; N] {
-        // Points of the plane take half the index arithmetic, at the price of a second loop.
-        if const { matches!((V::COUNT, Y::RESIDUALS), (Some(4), None)) } && self.is_paired {
-            self.sum_as(items, true, visit)
-        } else {
-            self.sum_as(items, false, visit)
-        }
-    }
-
-    #[inline(always)]
-    fn sum_as<E, V: Lister<E>, Y, const N: usize>(
-        &self,
-        Items { items, lister, .. }: Items<'_, E, V, Y>,
-        is_paired: bool,
-        mut visit: impl FnMut(&E, Places, Evaluation) -> [f64; N],
-    ) -> [f64; N] {
-        let (mut total, series, first, x) = ([0.0; N], Series::begin(), self.first, self.x);
-        let mut add = std::convert::identity(#[inline(always)] |item: &E, index: usize| {
-            let places = lister.list(item, &mut Vec::new(), #[inline(always)] |listed| Places::new(listed, first, is_paired));
-            // Checking all bounds before the first load lets adjacent variables load together.
-            for k in (0..places.count).rev() {
-                places.entry(x, k);
-            }
-            let part = visit(item, places, series.term(index));
-            total = each(|i| total[i] + part[i]);
-        });
-        // Neighbouring terms often share a variable, and would wait for each other's updates.
-        // Taking turns between the halves of the list lets two of them overlap.
-        let takes_turns = const { is_narrow(V::COUNT) && N == 1 };
-        let (front, back) = items.split_at(items.len().div_ceil(if takes_turns { 2 } else { 1 }));
-        for (turn, item) in front.iter().enumerate() {
-            add(item, 2 * turn);
-            if const { is_narrow(V::COUNT) && N == 1 } {
-                let Some(item) = back.get(turn) else { break };
-                add(item, 2 * turn + 1);
-            }
-        }
-        total
-    }
-}
 
 /// Evaluates `$term` of `$item`, where `$input` is the carrier of its variable `$k`.
 macro_rules! evaluate {
@@ -152,7 +38,9 @@ impl Loop for Values<'_> {
             [self.0.totals[0]] = self.0.sum(
                 items,
                 #[inline(always)]
-                |item, places, _| [evaluate!(term(item, places.count, loss, |k| *places.entry(x, k)))],
+                |item, places, _| {
+                    [evaluate!(term(item, places.count, loss, |k| *places.entry(x, k)))]
+                },
             );
         } else {
             let (mut total, mut room) = (0.0, Vec::new());
@@ -218,40 +106,63 @@ impl<G: Engine<Carrier = Sparse<W>>, const W: usize> Loop for Gradients<'_, Numb
     }
 }
 
-/// Adds the Hessian's product with the first slice to the second.
-pub struct Products<'a>(pub(super) Site<'a>, pub(super) &'a [f64], pub(super) &'a mut [f64]);
+/// Adds the Hessian's products with `D` directions to as many outputs.
+pub struct Products<'a, N, const D: usize> {
+    pub(super) site: Site<'a>,
+    pub(super) directions: [&'a [f64]; D],
+    pub(super) outputs: [&'a mut [f64]; D],
+    pub(super) number: PhantomData<N>,
+}
 
-impl Loop for Products<'_> {
-    type Number = names::Product;
+impl<G: Engine<Carrier = Directional<FEW, D>>, const D: usize> Loop for Products<'_, Number<G>, D> {
+    type Number = Number<G>;
 
+    /// A term is evaluated once for each [`FEW`] of its variables.
     #[inline(always)]
     fn run<E, V: Lister<E>, Y: Outputs>(
         self,
         items: Items<'_, E, V, Y>,
         term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
     ) {
-        if const { is_narrow(V::COUNT) } {
+        if const { is_narrow(V::COUNT) || (D == 1 && is_middling(V::COUNT)) } {
             vectorized(
                 #[inline(always)]
                 move || {
-                    let Self(site @ Site { x, .. }, v, out) = self;
-                    let (v, out) = (&v[..x.len()], &mut out[..x.len()]);
+                    let Self { site: site @ Site { x, .. }, mut directions, mut outputs, .. } =
+                        self;
+                    for d in 0..D {
+                        directions[d] = &directions[d][..x.len()];
+                        outputs[d] = &mut std::mem::take(&mut outputs[d])[..x.len()];
+                    }
                     [site.totals[0]] = site.sum(
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {
-                            let result = evaluate!(term(item, places.count, None, |k| {
-                                let unit = each(|w| if w == k { 1.0 } else { -0.0 });
-                                Directional::variable(
-                                    *places.entry(x, k),
-                                    unit,
-                                    [*places.entry(v, k)],
-                                    evaluation,
-                                )
-                            }));
-                            let [rates] = result.rates(evaluation);
-                            places.add_to(out, &rates);
-                            [result.value()]
+                            let (mut value, mut products) = (0.0, [[0.0; SEVERAL]; D]);
+                            for group in
+                                0..const { if is_narrow(V::COUNT) { 1 } else { SEVERAL / FEW } }
+                            {
+                                let result = evaluate!(term(item, places.count, None, |k| {
+                                    let unit =
+                                        each(|w| if group * FEW + w == k { 1.0 } else { -0.0 });
+                                    let tangent = each(|d| *places.entry(directions[d], k));
+                                    Directional::variable(
+                                        *places.entry(x, k),
+                                        unit,
+                                        tangent,
+                                        evaluation,
+                                    )
+                                }));
+                                value = result.value();
+                                for (d, product) in products.iter_mut().enumerate() {
+                                    product[group * FEW..][..FEW]
+                                        .copy_from_slice(&result.rates(evaluation)[d]);
+                                }
+                            }
+                            for d in 0..D {
+                                places.add_to(outputs[d], &products[d]);
+                            }
+                            [value]
                         },
                     );
                 },
@@ -272,7 +183,7 @@ impl Loop for Planes<'_> {
         items: Items<'_, E, V, Y>,
         term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
     ) {
-        if const { is_narrow(V::COUNT) } {
+        if const { is_narrow(V::COUNT) || is_middling(V::COUNT) } {
             vectorized(
                 #[inline(always)]
                 move || {
@@ -284,7 +195,12 @@ impl Loop for Planes<'_> {
                         |item, places, evaluation| {
                             let result = evaluate!(term(item, places.count, None, |k| {
                                 let tangent = [*places.entry(u, k), *places.entry(v, k)];
-                                Directional::variable(*places.entry(x, k), tangent, tangent, evaluation)
+                                Directional::variable(
+                                    *places.entry(x, k),
+                                    tangent,
+                                    tangent,
+                                    evaluation,
+                                )
                             }));
                             let [[uu, uv], [_, vv]] = result.rates(evaluation);
                             [result.value(), uu, uv, vv]

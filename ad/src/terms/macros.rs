@@ -17,7 +17,7 @@
 #[macro_export]
 macro_rules! terms {
     ($items:expr, $variables:expr, $($term:tt)+) => {
-        $crate::__private::terms($items, $variables, $crate::__term_copies!([Gradient WideGradient Product Plane] $($term)+))
+        $crate::__private::terms($items, $variables, $crate::__term_copies!([Gradient WideGradient Product Pair Plane] $($term)+))
     };
 }
 

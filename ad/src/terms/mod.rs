@@ -1,9 +1,9 @@
 //! Sums of small terms.
 //!
 //! ```text
-//! macros → kinds → engine → plan, schedule → forward loops     (values; terms of few variables)
-//!                                          → replay → program  (all other derivatives)
-//!                                                   → single   (rare shapes; hard points)
+//! macros → kinds → engine → plan, schedule → pass → forward           values; few variables
+//!                                                 → replay → program  all other derivatives
+//!                                                          → single   rare shapes; hard points
 //! ```
 
 mod batch;
@@ -14,12 +14,14 @@ mod jobs;
 mod kinds;
 mod loss;
 mod macros;
+mod pass;
 mod plan;
 mod program;
 mod replay;
 mod scalars;
 mod schedule;
 mod single;
+mod site;
 mod source;
 
 /// What users name.

@@ -1,6 +1,7 @@
 //! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
 //! and results are added in its order: that is why every thread count gives the same bits.
 
+use super::site::is_narrow;
 use super::source::{Extent, Source};
 use crate::pool::share_out;
 use std::collections::BTreeSet;
@@ -58,13 +59,20 @@ impl Plan {
 
         // Each chunk clears a buffer as long as its window, and that is added up afterwards. Where
         // terms scatter widely, fewer chunks keep this a small part of the work and the memory.
+        // A lone chunk needs no buffer.
+        let is_short = terms < ALWAYS_SHARED;
+        // An access costs a program several times what it costs a forward loop.
+        let work =
+            accesses.saturating_mul(if is_short && !is_narrow(source.width()) { 4 } else { 1 });
         let too_wide = |plan: &Self| {
             // The fewer chunks are left, the more a merge costs in parallelism.
             let share = if plan.chunks.len() > 8 { 32 } else { 8 };
-            let budget = (accesses / share).min(variables.saturating_mul(8).max(1 << 20));
-            plan.buffer_len() > budget.max(variables.saturating_mul(2))
+            let budget = (work / share).min(variables.saturating_mul(8).max(1 << 20));
+            let (count, len) = (plan.chunks.len(), plan.buffer_len());
+            (count > 2 && len > budget.max(variables.saturating_mul(2)))
+                || (count > 1 && is_short && len > work)
         };
-        while plan.chunks.len() > 2 && too_wide(&plan) {
+        while too_wide(&plan) {
             plan.chunks = plan.chunks.chunks(2).map(|pair| merge(&pair[0], &pair[1])).collect();
         }
         plan

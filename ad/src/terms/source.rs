@@ -17,8 +17,8 @@ pub(super) trait Source: Sync {
     /// Calls `visit` with the variables of each of these terms.
     fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize]));
     fn extent(&self, terms: Range<usize>) -> Extent;
-    /// Starts to bring their entries into the cache, from a vector that begins at variable `first`.
-    fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]);
+    /// Starts to bring their entries into the cache, from vectors that begin at variable `first`.
+    fn fetch(&self, terms: Range<usize>, first: usize, vectors: &[&[f64]]);
     fn run(&self, terms: Range<usize>, job: Job<'_>);
 }
 
@@ -82,15 +82,18 @@ where
             least = least.min(listed.iter().fold(usize::MAX, |least, &index| least.min(index)));
             most = most.max(listed.iter().fold(0, |most, &index| most.max(index)));
             count += listed.len();
- is_paired &= matches!(*listed, [a, b, c, d] if (a | c) % 2 == 0 && b == a + 1 && d == c + 1);
+            is_paired &=
+                matches!(*listed, [a, b, c, d] if (a | c) % 2 == 0 && b == a | 1 && d == c | 1);
         });
         let window = if count == 0 { 0..0 } else { least..most.saturating_add(1) };
- Extent { window, accesses: count, is_paired }
+        Extent { window, accesses: count, is_paired }
     }
 
-    fn fetch(&self, terms: Range<usize>, first: usize, vector: &[f64]) {
+    fn fetch(&self, terms: Range<usize>, first: usize, vectors: &[&[f64]]) {
         self.each_list(terms, |listed| {
-            listed.iter().for_each(|i| prefetch(vector, i.wrapping_sub(first)))
+            for vector in vectors {
+                listed.iter().for_each(|index| prefetch(vector, index.wrapping_sub(first)));
+            }
         });
     }
 

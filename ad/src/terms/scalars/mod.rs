@@ -16,7 +16,7 @@ use crate::evaluation::Evaluation;
 
 /// Up to this many variables, forward numbers are faster than a program.
 pub(super) const FEW: usize = 4;
-/// Up to this many, they give the faster gradient of a term with few operations.
+/// Up to this many, they are still faster for a term with few operations.
 pub(super) const SEVERAL: usize = 8;
 
 /// By the names of the variants of [`Job`](super::jobs::Job).
@@ -26,6 +26,7 @@ pub mod names {
         pub Gradient = super::Sparse<{ super::FEW }>;
         pub WideGradient = super::Sparse<{ super::SEVERAL }>;
         pub Product = super::Directional<{ super::FEW }, 1>;
+        pub Pair = super::Directional<{ super::FEW }, 2>;
         pub Plane = super::Directional<2, 2>;
         pub Probe = super::Recorded<super::Probe>;
         pub Trace = super::Recorded<super::Tracer>;
