@@ -118,6 +118,16 @@ fn a_maximum_on_a_bound_and_an_infinite_slope_there() {
 }
 
 #[test]
+fn an_infinite_slope_of_mixed_signs_is_held_on_its_bound() {
+    // The data bend upwards, so the best share of the root is none, and the line is y = 5t − 5.
+    let data = [1.0, 2.0, 3.0, 4.0].map(|t| (t, t * t));
+    let f = squares!(data, |_| [0, 1, 2], |[a, b, c], &(t, y)| [(a * t).sqrt() + b * t + c - y]);
+    let s = Drsom::new().bounds(&[0.0, -INF, -INF], &[INF; 3]).solve(&f, &[1.0; 3]).unwrap();
+    assert!(s.converged() && s.at_lower == [0] && s.iterations < 50, "{s}");
+    assert!((s.x[1] - 5.0).abs() + (s.x[2] + 5.0).abs() < 1e-6, "{s}");
+}
+
+#[test]
 fn fixed_variables_keep_their_values_through_steps_and_warm_starts() {
     let (f, mut workspace) = (valley(), Workspace::new());
     for (n, first) in [(2, 0.5), (2, 0.7), (12, 1.0), (12, 1.0)] {

@@ -77,6 +77,26 @@ impl Bounds {
             && (change < 0.0 && value <= self.lower[i] || change > 0.0 && value >= self.upper[i])
     }
 
+    /// x with each variable that is on a bound, and whose slope is NaN, moved just inside; if any is.
+    pub(super) fn nudge_undefined(&self, point: &Point) -> Option<Vec<f64>> {
+        /// Its square root, and the reciprocal of that, are far from underflow and overflow.
+        const JUST_INSIDE: f64 = 1e-100;
+        let mut inside = None;
+        for (i, (&lower, &upper)) in self.lower.iter().zip(&self.upper).enumerate() {
+            let x = point.x[i];
+            if point.gradient[i].is_nan() && point.value.is_finite() && (x == lower) != (x == upper)
+            {
+                let moved = if x == lower {
+                    x.next_up().max(x + JUST_INSIDE)
+                } else {
+                    x.next_down().min(x - JUST_INSIDE)
+                };
+                inside.get_or_insert_with(|| point.x.clone())[i] = moved.clamp(lower, upper);
+            }
+        }
+        inside
+    }
+
     /// Finds the variables that cannot move downhill, and takes their slopes out of the gradient.
     pub(super) fn hold(&self, point: &mut Point) {
         point.held.clear();

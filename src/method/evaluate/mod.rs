@@ -71,6 +71,17 @@ impl<'a> Evaluator<'a> {
         self.admit(1)?;
         self.budget.spent.gradients += 1;
         point.value = self.objective.gradient(&point.x, &mut point.gradient);
+        // An infinite slope on a bound, as of √x at 0, adds up to NaN over terms of both signs.
+        if let Some(inside) = self.bounds.nudge_undefined(point) {
+            self.inspect(f64::NAN)?;
+            let mut slopes = vec![0.0; inside.len()];
+            self.gradient(&inside, &mut slopes)?;
+            for i in (0..inside.len()).filter(|&i| inside[i] != point.x[i]) {
+                if self.bounds.blocks(i, point.x[i], -slopes[i]) {
+                    point.gradient[i] = slopes[i];
+                }
+            }
+        }
         self.bounds.hold(point);
         point.gradient_norm = norm(&point.gradient);
         point.has_gradient = true;

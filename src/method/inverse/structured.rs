@@ -202,7 +202,11 @@ impl Structured {
             _ if ratio > GOOD => self.damping / FALL.powi((self.good_steps - 1).clamp(1, 4)),
             _ => self.damping,
         };
-        self.damping = damping.min(MOST_DAMPING).max(LEAST_DAMPING);
+        self.damping = if damping.is_nan() {
+            MOST_DAMPING
+        } else {
+            damping.clamp(LEAST_DAMPING, MOST_DAMPING)
+        };
         if tune!("TRACE", 0.0) > 0.0 {
             eprintln!(
                 "   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e} delta {:.1e} halving {halving:.1e}",

@@ -12,8 +12,11 @@ const PIVOT_SLACK: f64 = 1e3;
 /// Beyond this order, inverse iteration finds the least curvature sooner than a decomposition.
 const DECOMPOSED_UP_TO: usize = 8;
 const INVERSE_ITERATIONS: usize = 6;
+/// From this order on, a step on the ball's edge is sought by at most so many factorisations.
+const FACTORED_FROM: usize = 4;
+const MOST_FACTORISATIONS: usize = 14;
 /// The length of a step on the ball's edge is found to this accuracy, in at most so many steps.
-const EDGE: (f64, usize) = (1e-12, 100);
+const EDGE: (f64, usize) = (1e-11, 100);
 
 #[derive(Default)]
 pub(crate) struct Subproblem {
@@ -194,8 +197,12 @@ impl Subproblem {
 
     /// The minimiser in the ball ‖α‖ ≤ `radius`.
     pub(crate) fn in_ball(&mut self, radius: f64) -> Step {
-        if let Some(newton) = self.newton().filter(|step| step.forecast.length <= radius) {
-            return newton;
+        let newton = self.newton();
+        let inside = newton.filter(|step| step.forecast.length <= radius);
+        // Once Q is decomposed, another radius costs next to nothing.
+        let by_factors = self.len() >= FACTORED_FROM && self.rotated_c.is_empty();
+        if let Some(step) = inside.or_else(|| by_factors.then(|| self.on_edge(radius, newton))?) {
+            return step;
         }
         // λ = floor + margin, kept apart so that a tiny margin is not rounded away. No component
         // of α exceeds the radius, which bounds the margin from below. 1/‖α‖ is concave in it, so
@@ -221,6 +228,36 @@ impl Subproblem {
             alpha[least] = radius * (1.0 - (length / radius).powi(2)).sqrt();
         }
         self.rotate_back(&alpha, floor + margin)
+    }
+
+    /// Moré and Sorensen's iteration for λ, at a tenth of the cost of a decomposition. It gives up
+    /// near the hard case, and where λ is too small to keep rounding out of the step.
+    fn on_edge(&mut self, radius: f64, newton: Option<Step>) -> Option<Step> {
+        let size = largest(&self.q);
+        let least_diagonal = (0..self.len()).map(|i| self.entry(i, i)).fold(0.0, f64::min);
+        let (mut below, mut above) =
+            (-least_diagonal, norm(&self.c) / radius + self.len() as f64 * size);
+        let mut latest = newton;
+        for _ in 0..MOST_FACTORISATIONS {
+            let mut shift = f64::NAN;
+            if let Some(Step { alpha, forecast: Forecast { shift: last, length, .. } }) = latest {
+                if (length / radius - 1.0).abs() <= EDGE.0 {
+                    return latest.filter(|_| last > PIVOT_SLACK * FLAT * size);
+                }
+                *(if length > radius { &mut below } else { &mut above }) = last;
+                let mut solved = alpha;
+                self.factors.solve_for(&mut solved);
+                shift = last + (length / radius - 1.0) * length * (length / dot(&alpha, &solved));
+            }
+            if !(below < shift && shift < above) {
+                shift = (below.sqrt() * above.sqrt()).max(below + 0.01 * (above - below));
+            }
+            latest = self.with_shift(shift);
+            if latest.is_none() {
+                below = shift;
+            }
+        }
+        None
     }
 
     /// The least λ ≥ 0 with Q + λI ⪰ 0.
