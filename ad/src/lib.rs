@@ -67,7 +67,7 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
-    pub use crate::kernels::{axpy, dot, vectorized};
+    pub use crate::kernels::{axpy, dot, prefetch, vectorized};
     pub use crate::mark::at_point;
     pub use crate::objective::{LEAST_SIZE, difference_step};
     pub use crate::pool::share_out;

@@ -56,11 +56,21 @@ impl Units {
 
     /// The length of `v` in scaled variables.
     pub(crate) fn length(&self, v: &[f64]) -> f64 {
-        let [square] = sums(v, &self.unit, v, |v, unit, _| [(v / unit).powi(2)]);
+        self.norm(v, |v, unit| v / unit)
+    }
+
+    /// The length of a gradient in scaled variables.
+    pub(crate) fn steepness(&self, g: &[f64]) -> f64 {
+        self.norm(g, |g, unit| g * unit)
+    }
+
+    #[inline(always)]
+    fn norm(&self, v: &[f64], scaled: impl Fn(f64, f64) -> f64) -> f64 {
+        let [square] = sums(v, &self.unit, v, |v, unit, _| [scaled(v, unit).powi(2)]);
         if SAFE_SQUARES.contains(&square) || square == 0.0 && largest(v) == 0.0 {
             return square.sqrt();
         }
-        v.iter().zip(&self.unit).fold(0.0, |length, (v, unit)| f64::hypot(length, v / unit))
+        v.iter().zip(&self.unit).fold(0.0, |length, (&v, &unit)| f64::hypot(length, scaled(v, unit)))
     }
 
     /// The length of x, now or at the start, whichever is greater.

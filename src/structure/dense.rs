@@ -94,6 +94,27 @@ fn add_block<const M: usize, const D: usize>(
     }
 }
 
+/// As [`add_outer_products`] with the sign −1, for blocks that are all `M` wide, a multiple of
+/// [`DEPTH`]. The source's blocks, from the row `first` on, go to the rows `targets`.
+#[inline(always)]
+pub(super) fn subtract_even<const M: usize>(
+    (panel, height): (&mut [f64], usize),
+    (source, length): (&[f64], usize),
+    first: usize,
+    targets: impl Iterator<Item = usize> + Clone,
+) {
+    for part in 0..M / DEPTH {
+        let vectors: [&[f64]; DEPTH] = from_fn(|d| &source[(part * DEPTH + d) * length..][..length]);
+        let mut weights = [[0.0; DEPTH]; M];
+        for (c, weight) in weights.iter_mut().enumerate() {
+            *weight = from_fn(|d| -vectors[d][first + c]);
+        }
+        for (k, to) in targets.clone().enumerate() {
+            add_block::<M, DEPTH>(panel, height, &vectors, &weights, Stretch { from: first + k * M, to, len: M });
+        }
+    }
+}
+
 /// Replaces a panel by its columns of the Cholesky factor, with the reciprocals on the diagonal.
 /// False unless its top square is positive definite.
 #[inline(always)]
@@ -133,7 +154,9 @@ pub(super) fn solve_forward(panel: &[f64], height: usize, v: &mut [f64]) {
 pub(super) fn solve_backward(panel: &[f64], height: usize, v: &mut [f64]) {
     for c in (0..v.len()).rev() {
         let column = &panel[c * height..][..v.len()];
-        let known: f64 = (c + 1..v.len()).map(|r| column[r] * v[r]).sum();
-        v[c] = (v[c] - known) * column[c];
+        for r in c + 1..v.len() {
+            v[c] -= column[r] * v[r];
+        }
+        v[c] *= column[c];
     }
 }

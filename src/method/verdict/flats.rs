@@ -107,12 +107,7 @@ impl Flats {
             }
         }
 
-        let slope = path
-            .here
-            .gradient
-            .iter()
-            .zip(&site.units.unit)
-            .fold(0.0, |sum, (g, u)| f64::hypot(sum, g * u));
+        let slope = site.units.steepness(&path.here.gradient);
         let resolution = RESOLUTIONS[usize::from(!Meter::has_exact_products(f, site.options))];
         let bent = Some(BENT * slope / size).filter(|bent| *bent < 1e-6 * stiffest).unwrap_or(0.0);
         let flat = resolution * stiffest + bent;

@@ -126,8 +126,7 @@ impl Saddle {
         trial: &mut Trial,
     ) -> Flow<bool> {
         let here = &site.path.here;
-        let scaled = here.gradient.iter().zip(&site.units.unit).map(|(g, unit)| g * unit);
-        let slope = scaled.fold(0.0, f64::hypot);
+        let slope = site.units.steepness(&here.gradient);
         let promise = |length: f64| -0.5 * curvature * length * length;
         let visible = (NOISES.0 * noise(here.value) / promise(1.0)).sqrt();
         let mut length = site.units.length(&here.x).max(1.0).max(visible);

@@ -2,12 +2,18 @@
 //! threads share nothing that they write.
 
 use super::graph::{Lists, Segment};
-use super::layout::Layout;
+use super::layout::{Layout, Source};
 use crate::structure::Shift;
 use crate::structure::dense::{self, Stretch, WIDEST};
 use crate::structure::listing::Group;
-use drsom_ad::__private::{Scratch, axpy, vectorized};
+use drsom_ad::__private::{Scratch, axpy, prefetch, vectorized};
 use std::ops::Range;
+
+/// A column gathers from all over memory. It works in blocks of this many terms or leaves, while the
+/// next block is fetched.
+const FETCHED_AHEAD: usize = 8;
+/// At most this many numbers of each are fetched; the processor follows on from there.
+const FETCHED: usize = 32;
 
 /// What the columns are made of.
 pub(super) struct Recipe<'a> {
@@ -80,7 +86,17 @@ impl Recipe<'_> {
         let layout = self.layout;
         let (width, height) = (layout.span(c).len(), layout.heights[c] as usize);
         panel.fill(0.0);
-        for &(g, slot) in self.incidences.get(layout.blocks[c] as usize) {
+        let incidences = self.incidences.get(layout.blocks[c] as usize);
+        let next_column = layout.blocks.get(c + 1).map_or(&[][..], |&b| self.incidences.get(b as usize));
+        for (k, &(g, slot)) in incidences.iter().enumerate() {
+            if k % FETCHED_AHEAD == 0 {
+                let ahead = incidences.get(k + FETCHED_AHEAD..).filter(|rest| !rest.is_empty());
+                for &(g, _) in ahead.unwrap_or(next_column).iter().take(FETCHED_AHEAD) {
+                    let group = &self.groups[g as usize];
+                    fetch(self.matrices, group.offset, group.len());
+                    std::hint::black_box(self.segments.get(g as usize).first().copied());
+                }
+            }
             let (group, slot) = (&self.groups[g as usize], slot as usize);
             let (matrices, k) =
                 (&self.matrices[group.offset..][..group.len()], group.width as usize);
@@ -124,22 +140,41 @@ impl Recipe<'_> {
     ) {
         let layout = self.layout;
         let (width, height) = (layout.span(c).len(), layout.heights[c] as usize);
-        for source in layout.sources.get(c) {
+        let sources = layout.sources.get(c);
+        for (k, source) in sources.iter().enumerate() {
+            if k % FETCHED_AHEAD == 0 && c >= layout.leaves() {
+                for &Source { leaf, row, .. } in sources.iter().skip(k + FETCHED_AHEAD).take(FETCHED_AHEAD) {
+                    let (leaf, row) = (leaf as usize, row as usize);
+                    let height = layout.heights[leaf] as usize;
+                    for column in (layout.offsets[leaf]..layout.offsets[leaf + 1]).step_by(height) {
+                        fetch(factor, column + row, height - row);
+                    }
+                }
+            }
             let (leaf, row) = (source.leaf as usize, source.row as usize);
             let values = &factor[layout.offsets[leaf] - base..layout.offsets[leaf + 1] - base];
-            let stretches =
-                layout.rows.get(leaf)[source.index as usize..].iter().scan(row, |next, &i| {
-                    let len = layout.span(i as usize).len();
-                    Some(Stretch {
-                        from: std::mem::replace(next, *next + len),
-                        to: places[i as usize] as usize,
-                        len,
-                    })
-                });
-            let source = (values, layout.heights[leaf] as usize);
-            dense::add_outer_products((panel, height), source, row..row + width, -1.0, stretches);
+            let (rows, length) = (&layout.rows.get(leaf)[source.index as usize..], layout.heights[leaf] as usize);
+            let targets = rows.iter().map(|&i| places[i as usize] as usize);
+            match layout.even_width {
+                Some(3) => dense::subtract_even::<3>((panel, height), (values, length), row, targets),
+                Some(6) => dense::subtract_even::<6>((panel, height), (values, length), row, targets),
+                _ => {
+                    let stretches = rows.iter().zip(targets).scan(row, |next, (&i, to)| {
+                        let len = layout.span(i as usize).len();
+                        Some(Stretch { from: std::mem::replace(next, *next + len), to, len })
+                    });
+                    dense::add_outer_products((panel, height), (values, length), row..row + width, -1.0, stretches);
+                }
+            }
         }
     }
+}
+
+#[inline(always)]
+fn fetch(values: &[f64], first: usize, len: usize) {
+    let len = len.min(FETCHED);
+    (0..len).step_by(8).for_each(|k| prefetch(values, first + k));
+    prefetch(values, first + len - len.min(1));
 }
 
 /// Runs `$work::<W>` for the width W of each of these leaves.
@@ -170,34 +205,63 @@ pub(super) fn solve_backward(layout: &Layout, factor: &[f64], v: &mut [f64]) {
 
 #[inline(always)]
 fn forward<const W: usize>(layout: &Layout, c: usize, panel: &[f64], v: &mut [f64]) {
-    let height = layout.heights[c] as usize;
-    let mut own = [0.0; W];
+    let (height, mut own) = (layout.heights[c] as usize, [0.0; W]);
     own.copy_from_slice(&v[layout.span(c)]);
     dense::solve_forward(panel, height, &mut own);
     v[layout.span(c)].copy_from_slice(&own);
-    let (columns, mut row): ([&[f64]; W], _) =
-        (std::array::from_fn(|k| &panel[k * height..][..height]), W);
-    for &i in &layout.rows.get(c)[1..] {
-        for entry in &mut v[layout.span(i as usize)] {
-            *entry -= (0..W).map(|k| columns[k][row] * own[k]).sum::<f64>();
-            row += 1;
+    for_each_row::<W>(layout, c, panel, v, #[inline(always)] |entry, row| {
+        let mut sum = 0.0;
+        for k in 0..W {
+            sum += row[k] * own[k];
         }
-    }
+        *entry -= sum;
+    });
 }
 
 #[inline(always)]
 fn backward<const W: usize>(layout: &Layout, c: usize, panel: &[f64], v: &mut [f64]) {
-    let height = layout.heights[c] as usize;
     let mut own = [0.0; W];
     own.copy_from_slice(&v[layout.span(c)]);
-    let (columns, mut row): ([&[f64]; W], _) =
-        (std::array::from_fn(|k| &panel[k * height..][..height]), W);
-    for &i in &layout.rows.get(c)[1..] {
-        for entry in &v[layout.span(i as usize)] {
-            (0..W).for_each(|k| own[k] -= columns[k][row] * entry);
-            row += 1;
+    for_each_row::<W>(layout, c, panel, v, #[inline(always)] |entry, row| {
+        for k in 0..W {
+            own[k] -= row[k] * *entry;
+        }
+    });
+    dense::solve_backward(panel, layout.heights[c] as usize, &mut own);
+    v[layout.span(c)].copy_from_slice(&own);
+}
+
+/// Calls `visit` with each row of a panel below its top square, and the entry of `v` for that row.
+#[inline(always)]
+fn for_each_row<const W: usize>(
+    layout: &Layout,
+    c: usize,
+    panel: &[f64],
+    v: &mut [f64],
+    mut visit: impl FnMut(&mut f64, [f64; W]),
+) {
+    let (height, rows) = (layout.heights[c] as usize, &layout.rows.get(c)[1..]);
+    let mut columns = [panel; W];
+    for (k, column) in columns.iter_mut().enumerate() {
+        *column = &panel[k * height..][..height];
+    }
+    let mut row = W;
+    for &i in rows {
+        let entries = &mut v[layout.span(i as usize)];
+        let mut block = std::convert::identity(#[inline(always)] |entries: &mut [f64]| {
+            for entry in entries {
+                let mut numbers = [0.0; W];
+                for k in 0..W {
+                    numbers[k] = columns[k][row];
+                }
+                visit(entry, numbers);
+                row += 1;
+            }
+        });
+        // A constant width lets the loop be unrolled.
+        match <&mut [f64; W]>::try_from(&mut *entries) {
+            Ok(even) => block(even),
+            Err(_) => block(entries),
         }
     }
-    dense::solve_backward(panel, height, &mut own);
-    v[layout.span(c)].copy_from_slice(&own);
 }

@@ -24,6 +24,8 @@ pub(super) struct Layout {
     /// Where each column's panel begins among the values, and the end.
     pub offsets: Vec<usize>,
     pub heights: Vec<u32>,
+    /// The width of every block, if they have but one.
+    pub even_width: Option<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -131,7 +133,8 @@ impl Layout {
         let mut offsets = vec![0];
         (0..n)
             .for_each(|c| offsets.push(offsets[c] + heights[c] as usize * span(c as u32) as usize));
-        Self { blocks, firsts, trees, rows, sources, offsets, heights }
+        let even_width = Some(span(0)).filter(|&first| (0..n as u32).all(|c| span(c) == first));
+        Self { blocks, firsts, trees, rows, sources, offsets, heights, even_width }
     }
 
     pub(super) fn columns(&self) -> usize {
