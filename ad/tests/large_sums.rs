@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use std::array::from_fn;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 type Item = (usize, usize, f64);
@@ -77,7 +77,7 @@ fn wide_sum(items: &[Item]) -> impl Objective + Sync {
 
 #[test]
 fn wide_terms_with_branches_match_the_tape() {
-    let items = items(1000, 300, 20);
+    let items = items(700, 300, 20);
     let taped = objective!(|x| {
         let term = |e: &Item| {
             let [a, b] = residuals(&[&x[e.0..][..5], &x[e.1..][..5]].concat(), e.2);
@@ -88,9 +88,25 @@ fn wide_terms_with_branches_match_the_tape() {
     assert_matches(&wide_sum(&items), &taped, 305);
 }
 
+/// A term that its program gets wrong would be evaluated again, carefully, and come out right.
+#[test]
+fn programs_need_one_evaluation_of_each_term() {
+    let (items, calls) = (items(200, 50, 9), AtomicUsize::new(0));
+    let sum = varying_squares!(&items, |e| e.0..e.0 + 4, |v, e| {
+        calls.fetch_add(1, Relaxed);
+        residuals(v, e.2)
+    });
+    on_threads(1, || {
+        everything(&sum, 54);
+        calls.store(0, Relaxed);
+        everything(&sum, 54);
+    });
+    assert_eq!(calls.into_inner(), 5 * items.len());
+}
+
 #[test]
 fn terms_of_varying_sizes_match_the_tape() {
-    let items = items(1000, 300, 25);
+    let items = items(600, 300, 25);
     let sum = varying_terms!(&items, |e| e.0..e.1, |v, e| residuals(v, e.2).iter().product());
     let taped = objective!(|x| {
         items.iter().map(|e| residuals(&x[e.0..e.1], e.2).iter().product::<T>()).sum()

@@ -66,7 +66,7 @@ fn matrices_of_varying_sizes_stand_end_to_end() {
     let x = [2.0, 3.0, 5.0];
     let f = varying_squares!(&rows, |row| row, |v, _| [v.iter().product(), v.iter().sum()]);
     assert_eq!(matrices(&f, &x, 10), [1.0, 1.0, 15.0, 10.0, 6.0, 1.0, 1.0, 1.0, 1.0, 1.0]);
-    let shift = vec![0];
+    let shift = Box::new([0]);
     let f = varying_terms!(&rows, move |row| row.iter().map(|i| i + shift[0]), |v, _| v
         .iter()
         .product());

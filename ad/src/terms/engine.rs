@@ -5,7 +5,7 @@ use super::pass::Pass;
 use super::plan::{ALWAYS_SHARED, Chunk, Plan};
 use super::program::Task;
 use super::replay::Replay;
-use super::schedule::{Totals, sum_chunks};
+use super::schedule::{Totals, piece_len, share_if, sum_chunks};
 use super::single::Single;
 use super::site::{is_middling, is_narrow};
 use super::source::Source;
@@ -134,7 +134,11 @@ impl Engine {
             let replayed = task.filter(|&task| !is_forward(source, task, x));
             totals = sum(replayed, outputs);
             // Forward loops have no time to watch each term. Programs do, and mend those in doubt.
-            let is_sound = || !is_suspect.load(Relaxed) && is_sound(x, &totals, outputs);
+            let is_sound = || {
+                !is_suspect.load(Relaxed)
+                    && all_finite(&totals)
+                    && is_sound(is_shared, x, outputs.each_ref().map(|out| &**out))
+            };
             if replayed != task && totals[0].is_finite() && !is_sound() {
                 totals[1..].copy_from_slice(&sum(task, outputs)[1..]);
             }
@@ -165,18 +169,27 @@ fn is_forward(source: &dyn Source, task: Task, x: &[f64]) -> bool {
     is_compiled && (is_narrow(source.width()) || (is_middling(source.width()) && is_light()))
 }
 
-/// Derivatives by a huge variable are tiny, and may have underflowed on the way.
-fn is_sound(x: &[f64], totals: &Totals, outputs: &[&mut [f64]]) -> bool {
-    vectorized(
-        #[inline(always)]
-        || {
-            let mut is_sound = x.iter().fold(all_finite(totals), |all, &x| all & is_ordinary(x));
-            for output in outputs {
-                is_sound &= all_finite(output);
-            }
-            is_sound
-        },
-    )
+/// Whether the outputs are finite, and no variable is so huge that a derivative by it may have
+/// underflowed on the way.
+fn is_sound<const N: usize>(is_shared: bool, x: &[f64], outputs: [&[f64]; N]) -> bool {
+    let (len, is_sound) = (piece_len(x.len()), AtomicBool::new(true));
+    let check = |(index, x): (usize, &[f64])| {
+        let found = vectorized(
+            #[inline(always)]
+            || {
+                let mut found = x.iter().fold(true, |all, &x| all & is_ordinary(x));
+                for output in outputs {
+                    found &= all_finite(&output[index * len..][..x.len()]);
+                }
+                found
+            },
+        );
+        if !found {
+            is_sound.store(false, Relaxed);
+        }
+    };
+    share_if(is_shared, x.chunks(len).enumerate(), check);
+    is_sound.into_inner()
 }
 
 /// A sum as it shows itself to a solver.

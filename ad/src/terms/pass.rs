@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Scattered terms run in blocks of this many, while the next block's variables are fetched.
-const FETCHED_AHEAD: usize = 2 * LANES;
+const FETCHED_AHEAD: usize = LANES;
 
 pub(super) struct Pass<'a> {
     pub source: &'a dyn Source,

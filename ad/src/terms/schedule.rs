@@ -10,8 +10,19 @@ use std::sync::{Mutex, PoisonError};
 /// The scalar results of a pass: the value, then the three entries of a plane's curvature.
 pub(super) type Totals = [f64; 4];
 
-/// Outputs are added up in pieces of at least this length, each one a task.
-const SHORTEST_PIECE: usize = 2048;
+/// Vectors are worked on in pieces of this length, each one a task.
+pub(super) fn piece_len(len: usize) -> usize {
+    const SHORTEST: usize = 4096;
+    len.div_ceil(MOST_CHUNKS).next_multiple_of(8).max(SHORTEST)
+}
+
+pub(super) fn share_if<T: Send>(
+    is_shared: bool,
+    tasks: impl ExactSizeIterator<Item = T>,
+    work: impl Fn(T) + Sync,
+) {
+    if is_shared { share_out(tasks, work) } else { tasks.for_each(work) }
+}
 
 /// Calls `work` for each chunk with zeroed outputs that cover its window, and sums those into
 /// `outputs`. The chunks go to the pool if `is_shared`; the result is the same either way.
@@ -49,7 +60,7 @@ pub(super) fn sum_chunks<const N: usize>(
     }
 
     for (k, output) in outputs.into_iter().enumerate() {
-        let len = output.len().div_ceil(MOST_CHUNKS).next_multiple_of(8).max(SHORTEST_PIECE);
+        let len = piece_len(output.len());
         let pieces = output.chunks_mut(len).enumerate();
         let add_up = |(index, piece): (usize, &mut [f64])| {
             piece.fill(0.0);
@@ -67,7 +78,7 @@ pub(super) fn sum_chunks<const N: usize>(
                 offset += share(chunk);
             }
         };
-        if is_shared { share_out(pieces, add_up) } else { pieces.for_each(add_up) }
+        share_if(is_shared, pieces, add_up);
     }
     std::array::from_fn(|i| totals.iter().map(|total| total[i]).sum())
 }

@@ -47,6 +47,14 @@ impl<E, V: Lister<E>, Y, B> Parts<'_, E, V, Y, B> {
             self.lister.list(item, &mut room, &mut visit);
         }
     }
+
+    fn fetch_all<const N: usize>(&self, terms: Range<usize>, first: usize, vectors: [&[f64]; N]) {
+        self.each_list(terms, |listed| {
+            for index in listed {
+                vectors.iter().for_each(|vector| prefetch(vector, index.wrapping_sub(first)));
+            }
+        });
+    }
 }
 
 impl<E, V, Y, B> Source for Parts<'_, E, V, Y, B>
@@ -90,11 +98,12 @@ where
     }
 
     fn fetch(&self, terms: Range<usize>, first: usize, vectors: &[&[f64]]) {
-        self.each_list(terms, |listed| {
-            for vector in vectors {
-                listed.iter().for_each(|index| prefetch(vector, index.wrapping_sub(first)));
-            }
-        });
+        match *vectors {
+            [x] => self.fetch_all(terms, first, [x]),
+            [x, g] => self.fetch_all(terms, first, [x, g]),
+            [x, u, v] => self.fetch_all(terms, first, [x, u, v]),
+            _ => vectors.chunks(3).for_each(|some| self.fetch(terms.clone(), first, some)),
+        }
     }
 
     fn run(&self, terms: Range<usize>, job: Job<'_>) {

@@ -158,12 +158,17 @@ impl Run<'_> {
     fn execute<S: Simd>(&mut self, simd: S, &Instruction { code, to, from }: &Instruction) {
         let (rows, to) = (&mut *self.rows, to as usize);
         macro_rules! set {
-            ($($name:ident $k:tt)*: $result:expr) => {
-                for i in 0..LANES / S::F64_LANES {
-                    $(let $name = S::as_simd_f64s(&rows[from[$k] as usize].0).0[i];)*
-                    S::as_mut_simd_f64s(&mut rows[to].0).0[i] = $result;
+            ($($name:ident $k:tt)*: $result:expr) => {{
+                $(let $name = S::as_simd_f64s(&rows[from[$k] as usize].0).0;)*
+                // Every vector has at least two lanes.
+                let mut results = [simd.splat_f64s(0.0); LANES / 2];
+                let results = &mut results[..LANES / S::F64_LANES];
+                for (i, result) in results.iter_mut().enumerate() {
+                    $(let $name = $name[i];)*
+                    *result = $result;
                 }
-            };
+                S::as_mut_simd_f64s(&mut rows[to].0).0.copy_from_slice(results);
+            }};
         }
         macro_rules! call {
             ($function:expr) => {{
@@ -172,7 +177,7 @@ impl Run<'_> {
             }};
         }
         match code {
-            Code::Fill => set!(: simd.splat_f64s(self.program.literals[from[0] as usize])),
+            Code::Fill => rows[to].fill(self.program.literals[from[0] as usize]),
             Code::Copy => set!(a 0: a),
             Code::Neg => set!(a 0: simd.neg_f64s(a)),
             Code::Add => set!(a 0 b 1: simd.add_f64s(a, b)),
