@@ -14,7 +14,16 @@ thread_local! {
     static IS_FOREIGN: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether comparing these numbers is a tie with zero, if just one of them is a constant.
+/// Whether comparing a variable with a constant is a tie with zero. Each number comes with whether
+/// it is a constant. A variable that is merely small clears a smaller threshold as usual.
+#[inline(always)]
+pub(crate) fn is_tie((a, is_a_constant): (f64, bool), (b, is_b_constant): (f64, bool)) -> bool {
+    are_negligible(a, b)
+        && is_a_constant != is_b_constant
+        && if is_b_constant { a.abs() <= b.abs() } else { b.abs() <= a.abs() }
+}
+
+/// Whether comparing these numbers may be a tie with zero.
 #[inline(always)]
 pub(crate) fn are_negligible(a: f64, b: f64) -> bool {
     b.abs() <= NEGLIGIBLE && a.abs() <= NEGLIGIBLE

@@ -97,7 +97,7 @@ impl Carrier for Careful {
     #[inline(never)]
     fn compare(self, other: Self) -> Option<Ordering> {
         let (a, b, detour) = (self.value(), other.value(), DETOUR.get());
-        let is_tie = shortcuts::are_negligible(a, b) && self.is_constant() != other.is_constant();
+        let is_tie = shortcuts::is_tie((a, self.is_constant()), (b, other.is_constant()));
         if !is_tie || detour.ties == 0 {
             return self.0.compare(other.0);
         }

@@ -153,8 +153,7 @@ impl<S: Data<Elem = f64>> From<ArrayBase<S, Ix2>> for ConstantMatrix {
     }
 }
 
-/// The last product of a matrix with a point, or of its transpose with an adjoint. Every Hessian
-/// product at one point repeats both, which would be half its cost.
+/// The last product of a matrix with a point. A value, a gradient and a Hessian there all need it.
 #[derive(Debug, Default)]
 struct Memo(Mutex<(Vec<f64>, Vec<f64>)>);
 

@@ -99,7 +99,7 @@ pub trait Carrier: Copy + Send + Sync + 'static {
     #[inline]
     fn compare(self, other: Self) -> Option<Ordering> {
         let (a, b) = (self.value(), other.value());
-        if shortcuts::are_negligible(a, b) && self.is_constant() != other.is_constant() {
+        if shortcuts::is_tie((a, self.is_constant()), (b, other.is_constant())) {
             shortcuts::note_tie();
         }
         a.partial_cmp(&b)
