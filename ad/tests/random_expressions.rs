@@ -120,7 +120,11 @@ fn assert_agreement<const N: usize>(
 fn three_variables() {
     for seed in 0..400 {
         let (program, x) = random_case(seed);
-        assert_agreement(&program, x, &every_engine!(x, |[a, b, c]| run(&program, &[a, b, c])));
+        // The infinite slope of √0 sends every other case to the careful pass.
+        let square = (seed % 2) as f64;
+        let reports = every_engine!(x, |[a, b, c]| run(&program, &[a, b, c])
+            + (T::from(square).sqrt() - square));
+        assert_agreement(&program, x, &reports);
     }
 }
 

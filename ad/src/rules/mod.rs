@@ -9,6 +9,5 @@ mod special;
 mod unary;
 
 pub use binary::Binary;
-pub use real::watched;
-pub use real::{Real, Wide, is_ordinary};
+pub use real::{Real, Wide, is_ordinary, watched};
 pub use unary::Unary;
