@@ -16,8 +16,7 @@ pub struct FirstOrder {
 impl FirstOrder {
     #[inline]
     pub(crate) fn variable(value: f64, index: usize, evaluation: Evaluation) -> Self {
-        const UNITS: [f64x2; 2] = [f64x2::new([1.0, 0.0]), f64x2::new([0.0, 1.0])];
-        let unit = UNITS[index % 2];
+        let unit = f64x2::from([[1.0, 0.0], [0.0, 1.0]][index % 2]);
         let gradient = if index < 2 { [unit, f64x2::ZERO] } else { [f64x2::ZERO, unit] };
         Self { gradient, value, tags: evaluation.tag() }
     }

@@ -11,7 +11,10 @@ struct Symmetric([f64x2; 5]);
 
 impl Symmetric {
     /// Adding −0 compiles to nothing.
-    const ZERO: Self = Self([f64x2::new([-0.0; 2]); 5]);
+    #[inline]
+    fn zero() -> Self {
+        Self([f64x2::splat(-0.0); 5])
+    }
 
     #[inline]
     fn plus(self, Self(b): Self) -> Self {
@@ -29,14 +32,14 @@ impl Symmetric {
     #[inline]
     fn outer(p: FirstOrder, q: FirstOrder) -> Self {
         let ([p01, p23], [q01, q23]) = (p.gradient, q.gradient);
-        let p02 = f64x2::new([p01.to_array()[0], p23.to_array()[0]]);
+        let p02 = f64x2::from([p01.to_array()[0], p23.to_array()[0]]);
         let ([_, q1], [q2, q3]) = (q01.to_array(), q23.to_array());
         Self([
             p01 * q01,
             p23 * q23,
             p01 * q23,
-            p01 * f64x2::new([q3, q2]),
-            p02 * f64x2::new([q1, q3]),
+            p01 * f64x2::from([q3, q2]),
+            p02 * f64x2::from([q1, q3]),
         ])
     }
 
@@ -56,7 +59,7 @@ pub struct SecondOrder {
 impl SecondOrder {
     #[inline]
     pub(crate) fn variable(value: f64, index: usize, evaluation: Evaluation) -> Self {
-        Self { first: FirstOrder::variable(value, index, evaluation), hessian: Symmetric::ZERO }
+        Self { first: FirstOrder::variable(value, index, evaluation), hessian: Symmetric::zero() }
     }
 
     #[inline]
@@ -73,7 +76,7 @@ impl Carrier for SecondOrder {
 
     #[inline]
     fn constant(value: f64) -> Self {
-        Self { first: FirstOrder::constant(value), hessian: Symmetric::ZERO }
+        Self { first: FirstOrder::constant(value), hessian: Symmetric::zero() }
     }
 
     #[inline]
@@ -117,7 +120,7 @@ impl Carrier for SecondOrder {
     ) -> Self {
         let firsts = arguments.map(|argument| argument.first);
         let along = |slopes| FirstOrder::chain_many(firsts, (value, slopes, hessian));
-        let mut sum = Symmetric::ZERO;
+        let mut sum = Symmetric::zero();
         for i in 0..N {
             let bend = Symmetric::outer(firsts[i], along(hessian[i]));
             sum = sum.plus(arguments[i].hessian.scaled(gradient[i]).plus(bend));
