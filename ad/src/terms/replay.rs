@@ -45,6 +45,20 @@ struct Sink<'a, 'b> {
     totals: Totals,
 }
 
+/// Calls `work` with the common widths as constants, which unrolls its loop over a term's variables.
+#[inline(always)]
+fn with_width(width: usize, mut work: impl FnMut(usize)) {
+    macro_rules! among {
+        ($($common:literal)*) => {
+            match width {
+                $($common => work($common),)*
+                _ => work(width),
+            }
+        };
+    }
+    among!(2 3 4 5 6 7 8 9 12);
+}
+
 impl Sink<'_, '_> {
     /// Takes the derivatives of the items in `lanes`, which are of one width.
     #[inline(always)]
@@ -60,11 +74,19 @@ impl Sink<'_, '_> {
                 let width = (rows.len() / self.outputs.len()).max(1);
                 for (output, rows) in self.outputs.iter_mut().zip(rows.chunks(width)) {
                     let output = &mut **output;
-                    for lane in lanes {
-                        for (&place, row) in batch.places(lane).iter().zip(rows) {
-                            output[place] += entry(row, lane);
-                        }
-                    }
+                    with_width(
+                        rows.len(),
+                        #[inline(always)]
+                        |width| {
+                            for lane in lanes {
+                                for (&place, row) in
+                                    batch.places(lane)[..width].iter().zip(&rows[..width])
+                                {
+                                    output[place] += entry(row, lane);
+                                }
+                            }
+                        },
+                    );
                 }
             }
             Task::Plane => {
@@ -81,6 +103,7 @@ impl Sink<'_, '_> {
         }
     }
 
+    #[inline(never)]
     fn take_one(&mut self, batch: &Batch, lane: usize, derivatives: &[f64]) {
         self.take(batch, Mask(1 << lane), derivatives, |&number, _| number);
     }
@@ -204,14 +227,18 @@ impl Replay<'_> {
         }
         let rows = reserve(spare, program.rows);
         for (d, direction) in self.directions.iter().enumerate() {
-            for lane in group.lanes {
-                let places = batch.places(lane);
-                for (row, &place) in
-                    rows[program.inputs + d * places.len()..].iter_mut().zip(places)
-                {
-                    row[lane] = direction[place];
-                }
-            }
+            with_width(
+                program.variables,
+                #[inline(always)]
+                |width| {
+                    let rows = &mut rows[program.inputs + d * width..][..width];
+                    for lane in group.lanes {
+                        for (row, &place) in rows.iter_mut().zip(&batch.places(lane)[..width]) {
+                            row[lane] = direction[place];
+                        }
+                    }
+                },
+            );
         }
         let untrusted = program.run(rows, group.lanes, &batch.notes.values, self.loss);
         let derivatives = &rows[program.outputs.clone()][1..];

@@ -96,7 +96,7 @@ pub(super) struct Instruction {
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
     pub(super) literals: Vec<f64>,
-    pub(super) variables: usize,
+    pub(crate) variables: usize,
     /// The number of variables and constants.
     pub(crate) inputs: usize,
     pub(crate) outputs: Range<usize>,
