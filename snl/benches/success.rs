@@ -32,6 +32,8 @@ fn cases() -> Vec<(String, Generator)> {
         ("radio", Region::Square, 4000, 12),
         ("c-shape", Region::CShape, 2000, 200),
         ("c-shape", Region::CShape, 2000, 12),
+        ("clusters", Region::Clusters, 1000, 100),
+        ("clusters", Region::Clusters, 1000, 20),
         ("cube", Region::Cube, 2000, 200),
         ("cube", Region::Cube, 2000, 12),
     ] {

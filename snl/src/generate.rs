@@ -24,7 +24,16 @@ pub enum Region {
     CShape,
     /// The cube [−0.5, 0.5]³.
     Cube,
+    /// The square, settled like a country: towns of very different sizes hold 60% of the points.
+    /// A radio graph has the range that it would have in the plain square.
+    Clusters,
 }
+
+/// The number of towns in [`Region::Clusters`], and their share of the points.
+const TOWNS: usize = 24;
+const URBAN_SHARE: f64 = 0.6;
+/// The standard deviation of the largest town. That of the k-th is this over ∜k.
+const TOWN_WIDTH: f64 = 0.04;
 
 impl Region {
     fn dimension(self) -> usize {
@@ -34,20 +43,32 @@ impl Region {
     /// The radius of a ball that covers this share of the region.
     fn radius_covering(self, share: f64) -> f64 {
         match self {
-            Self::Square => (share / PI).sqrt(),
+            Self::Square | Self::Clusters => (share / PI).sqrt(),
             Self::CShape => (share * (1.0 - 0.7 * 0.4) / PI).sqrt(),
             Self::Cube => (share * 0.75 / PI).cbrt(),
         }
     }
 
-    fn sample(self, rng: &mut Xoshiro256PlusPlus) -> Point {
-        loop {
+    fn scatter(self, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Point> {
+        let towns = if self == Self::Clusters { Self::Square.scatter(TOWNS, rng) } else { vec![] };
+        let draw = || {
             let mut point = [0.0; 3];
             point[..self.dimension()].fill_with(|| rng.random::<f64>() - 0.5);
-            if !(self == Self::CShape && point[0] > -0.2 && point[1].abs() < 0.2) {
-                return point;
+            if !towns.is_empty() && rng.random_bool(URBAN_SHARE) {
+                // Zipf's law: the k-th town has about 1/k of the people of the first.
+                let rank = (TOWNS as f64 + 1.0).powf(rng.random()).floor().min(TOWNS as f64);
+                let (centre, width) = (towns[rank as usize - 1], TOWN_WIDTH / rank.powf(0.25));
+                for k in 0..2 {
+                    point[k] = centre[k] + width * rng.sample::<f64, _>(StandardNormal);
+                }
             }
-        }
+            point
+        };
+        let is_inside = |p: &Point| {
+            p.iter().all(|c| c.abs() <= 0.5)
+                && !(self == Self::CShape && p[0] > -0.2 && p[1].abs() < 0.2)
+        };
+        std::iter::repeat_with(draw).filter(is_inside).take(count).collect()
     }
 }
 
@@ -57,7 +78,7 @@ enum Rule {
     Radio,
 }
 
-/// A recipe for a random network. Points are uniform in a [`Region`], and the last ones are anchors.
+/// A recipe for a random network. Points are scattered in a [`Region`], and the last ones are anchors.
 ///
 /// ```
 /// use drsom_snl::Generator;
@@ -133,7 +154,7 @@ impl Generator {
     pub fn generate(&self) -> Result<Instance, Error> {
         self.validate()?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let points: Vec<Point> = (0..self.points).map(|_| self.region.sample(&mut rng)).collect();
+        let points = self.region.scatter(self.points, &mut rng);
         let dimension = self.region.dimension();
         let sensors = self.points - self.anchors;
         let flatten = |points: &[Point]| -> Vec<f64> {

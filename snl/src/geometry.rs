@@ -2,10 +2,9 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-pub(crate) type Point = Vector3<f64>;
+use crate::eigen;
 
-/// Bounds nalgebra's iterations, which would not end on NaN.
-const SWEEPS: usize = 200;
+pub(crate) type Point = Vector3<f64>;
 
 pub(crate) fn point(coordinates: &[f64]) -> Point {
     Point::from_fn(|k, _| coordinates.get(k).copied().unwrap_or(0.0))
@@ -49,7 +48,7 @@ impl Spread {
         {
             return spread;
         }
-        if let Some(eigen) = scatter.try_symmetric_eigen(f64::EPSILON, SWEEPS) {
+        if let Some(eigen) = eigen::symmetric(scatter) {
             let mut order = [0, 1, 2];
             order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
             spread.axes = order.map(|k| eigen.eigenvectors.column(k).into_owned());
@@ -76,9 +75,7 @@ pub(crate) fn best_motion(
     let covariance: Matrix3<f64> = from.iter().zip(to).map(outer).sum();
     let block = covariance.view((0, 0), (dimension, dimension)).into_owned();
     let mut rotation = Matrix3::identity();
-    if let Some(svd) = block.try_svd_unordered(true, true, f64::EPSILON, SWEEPS)
-        && let (Some(u), Some(v_t)) = (svd.u, svd.v_t)
-    {
+    if let Some([u, v_t]) = eigen::singular_vectors(block) {
         rotation.view_mut((0, 0), (dimension, dimension)).copy_from(&(u * v_t));
     }
     move |p| target + rotation * (p - source)

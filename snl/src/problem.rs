@@ -1,6 +1,6 @@
 //! The network as the methods see it, and parts of it in their own units.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Network;
 use crate::geometry::{Point, centroid, point};
@@ -52,6 +52,20 @@ impl Problem {
             e.weight() * ((points[i] - points[e.to()]).norm_squared() - e.square).powi(2)
         };
         self.graph.links().map(term).sum::<f64>().min(f64::INFINITY)
+    }
+
+    /// The sensors within `reach` links of the sensors `core`, which come first.
+    pub fn ball(&self, core: &[usize], reach: usize) -> Vec<usize> {
+        let mut seen: FxHashSet<usize> = core.iter().copied().collect();
+        let (mut ball, mut rim) = (core.to_vec(), 0);
+        for _ in 0..reach {
+            let beyond = ball[rim..].iter().flat_map(|&sensor| self.graph.neighbours(sensor));
+            let fresh: Vec<usize> =
+                beyond.filter(|&j| j < self.sensors && seen.insert(j)).collect();
+            rim = ball.len();
+            ball.extend(fresh);
+        }
+        ball
     }
 
     /// The problem of placing the nodes `free`. Their other neighbours become anchors at `points`

@@ -9,9 +9,9 @@ use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 
 use super::State;
-use crate::Cause;
 use crate::geometry::Point;
 use crate::graph::Graph;
+use crate::{Cause, eigen};
 
 /// The test is dense, and so cubic in the size of the group.
 const MAX_GROUP: usize = 400;
@@ -108,7 +108,7 @@ fn movable(bars: &[Bar], members: usize) -> Option<Vec<usize>> {
             bar.ends().for_each(|(j, b)| stress[(i, j)] += a * b * bar.force);
         }
     }
-    let eigen = stress.try_symmetric_eigen(f64::EPSILON, 100 * members)?;
+    let eigen = eigen::symmetric(stress)?;
     let kernel: Vec<usize> = (0..members).filter(|&k| eigen.eigenvalues[k].abs() < 1e-10).collect();
     let moves =
         |&member: &usize| kernel.iter().any(|&k| eigen.eigenvectors[(member, k)].abs() > 1e-5);

@@ -11,11 +11,11 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::{better, onto_anchors};
-use crate::Relaxation;
 use crate::geometry::{Point, point};
 use crate::objective::Terms;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
+use crate::{Relaxation, eigen};
 
 /// Up to this many sensors, S is formed and decomposed.
 const MAX_CHECKED: usize = 200;
@@ -78,7 +78,7 @@ pub(crate) fn solve(
 /// The least eigenvalue of S, and new rows for the factor that lower the penalty.
 fn negative_curvature(terms: &Terms, factor: &Factor) -> Option<(f64, Vec<DVector<f64>>)> {
     let dual = terms.dual_matrix(factor.nrows(), factor.as_slice());
-    let eigen = dual.try_symmetric_eigen(f64::EPSILON, 100 * factor.ncols())?;
+    let eigen = eigen::symmetric(dual)?;
     let mut order: Vec<usize> = (0..factor.ncols()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
     let negative =
@@ -107,9 +107,7 @@ fn project(problem: &Problem, factor: &Factor) -> Vec<Point> {
     }
     let mean = all.column_mean();
     all.column_iter_mut().for_each(|mut column| column -= &mean);
-    let Some(axes) =
-        (&all * all.transpose()).try_svd(true, false, f64::EPSILON, 10_000).and_then(|svd| svd.u)
-    else {
+    let Some([axes, _]) = eigen::singular_vectors(&all * all.transpose()) else {
         return truncated;
     };
     let components = axes.columns(0, dimension).transpose() * all;

@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 use nalgebra::DMatrix;
 
 use super::onto_anchors;
+use crate::eigen;
 use crate::geometry::Point;
 use crate::graph::Graph;
 use crate::problem::Problem;
@@ -37,7 +38,7 @@ fn embed(graph: &Graph, dimension: usize) -> Vec<Point> {
         DMatrix::from_fn(count, count, |a, b| -0.5 * (among[(a, b)] - means[a] - means[b] + mean));
 
     let mut points = vec![Point::zeros(); graph.node_count()];
-    let Some(eigen) = gram.try_symmetric_eigen(f64::EPSILON, 100 * count) else { return points };
+    let Some(eigen) = eigen::symmetric(gram) else { return points };
     let mut order: Vec<usize> =
         (0..count).filter(|&k| eigen.eigenvalues[k] > 1e-9 * mean).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));

@@ -131,6 +131,8 @@ pub enum Region {
     Square,
     CShape,
     Cube,
+    /// Towns of very different sizes, in a thinly settled square
+    Clusters,
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {

@@ -81,6 +81,7 @@ fn generator(arguments: &Generate) -> Generator {
         Region::Square => drsom_snl::Region::Square,
         Region::CShape => drsom_snl::Region::CShape,
         Region::Cube => drsom_snl::Region::Cube,
+        Region::Clusters => drsom_snl::Region::Clusters,
     };
     generator.degree(degree(arguments)).region(region).noise(arguments.noise).seed(arguments.seed)
 }

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
+use super::attempt::{Attempt, Method, begin, best_of};
 use crate::Start;
 use crate::geometry::Point;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
-use crate::search::search_region;
 use crate::start::lateration::Beacons;
 use crate::strain::Strain;
 
@@ -27,7 +27,7 @@ pub(crate) fn repair(problem: &Problem, points: &mut [Point], start: Start, run:
         let peaks = if has_changed { Vec::new() } else { peaks(problem, points) };
         for reach in REACHES {
             for &peak in &peaks {
-                let region = ball(problem, peak, reach);
+                let region = problem.ball(&[peak], reach);
                 // Most of the network is a case for another start, not for a repair.
                 if region.len() <= budget.min(problem.sensors / 2)
                     && !run.is_stopped()
@@ -49,7 +49,7 @@ pub(crate) fn repair(problem: &Problem, points: &mut [Point], start: Start, run:
 }
 
 /// Moves each sensor that fits clearly better on the other side of its neighbours.
-pub(crate) fn flip_sensors(problem: &Problem, points: &mut [Point]) -> bool {
+fn flip_sensors(problem: &Problem, points: &mut [Point]) -> bool {
     let mut beacons = Beacons::new(problem.dimension);
     let mut has_changed = false;
     for sensor in 0..problem.sensors {
@@ -81,19 +81,6 @@ fn peaks(problem: &Problem, points: &[Point]) -> Vec<usize> {
     peaks
 }
 
-/// The sensors within `reach` links of `centre`.
-pub(crate) fn ball(problem: &Problem, centre: usize, reach: usize) -> Vec<usize> {
-    let mut seen = FxHashSet::from_iter([centre]);
-    let (mut ball, mut rim) = (vec![centre], 0);
-    for _ in 0..reach {
-        let beyond = ball[rim..].iter().flat_map(|&sensor| problem.graph.neighbours(sensor));
-        let fresh: Vec<usize> = beyond.filter(|&j| j < problem.sensors && seen.insert(j)).collect();
-        rim = ball.len();
-        ball.extend(fresh);
-    }
-    ball
-}
-
 /// Solves a region afresh, with the nodes around it as anchors, and says whether that helped.
 fn replace(
     problem: &Problem,
@@ -111,4 +98,19 @@ fn replace(
         part.write(&after.points, points);
     }
     is_better
+}
+
+/// The best of a few starts, without repairs of their own.
+fn search_region(problem: &Problem, start: Start, run: &mut Run) -> Attempt {
+    let methods: &[Method] = match start {
+        Start::Relaxation => &[Method::Lifted],
+        Start::Geometric => &[Method::FromAnchors, Method::FromSimplex(0)],
+        _ => &[Method::FromAnchors, Method::FromSimplex(0), Method::Lifted],
+    };
+    best_of(problem, methods, run, |method, run| {
+        let mut attempt = begin(problem, method, run);
+        run.refine(problem, &mut attempt.points, Effort::TRIAL);
+        flip_sensors(problem, &mut attempt.points);
+        attempt
+    })
 }
