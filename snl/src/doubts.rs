@@ -1,99 +1,59 @@
 //! The checks on a finished layout.
 
-use std::collections::BTreeSet;
-
-use crate::analysis::State;
-use crate::geometry::{Point, Spread};
+use crate::Warning;
+use crate::finish::{Finish, anchor_plane};
+use crate::geometry::Point;
 use crate::layout::POOR_FIT;
+use crate::noise::{NEGLIGIBLE, Noise, rms_residual};
 use crate::problem::Part;
-use crate::strain::{Strain, rms_residual};
-use crate::{Link, Network, Warning};
 
-/// What the parts of a network have shown so far. Nodes are numbered as in the whole.
-#[derive(Default)]
-pub(crate) struct Doubts {
-    anchors: BTreeSet<usize>,
-    flat: Vec<usize>,
-    strained: Vec<usize>,
-    two_sided: Vec<usize>,
-    is_unconverged: bool,
-}
-
-impl Doubts {
-    pub fn examine_part(&mut self, part: &Part, points: &[Point], is_converged: bool) {
-        let problem = &part.problem;
-        self.is_unconverged |= !is_converged;
-        self.anchors.extend(part.anchors());
-
-        // Mirroring the layout moves each anchor, relative to it, by twice its height over the plane.
-        let widths = Spread::of(&problem.anchors, problem.dimension).widths;
-        let noise = rms_residual(problem, points).min(POOR_FIT * widths[0]);
-        if widths[problem.dimension - 1] <= noise.max(1e-4 * widths[0]) {
-            self.flat.extend(part.sensors());
-        }
-    }
-
-    /// Takes all located sensors together, because a small part cannot show what the noise is.
-    pub fn examine_whole(&mut self, located: &Part, whole: &[Point]) {
-        let points = located.read(whole);
-        let strain = Strain::new(&located.problem, &points);
-        self.strained = strain.strained().iter().map(|&i| located.sensors()[i]).collect();
-        self.two_sided = strain.two_sided().iter().map(|&(i, _)| located.sensors()[i]).collect();
-    }
-
-    pub fn into_warnings(
-        self,
-        dimension: usize,
-        states: &[State],
-        relative_residual: f64,
-    ) -> Vec<Warning> {
-        let list = |warning: fn(Vec<usize>) -> Warning, mut sensors: Vec<usize>| {
-            sensors.sort_unstable();
-            (!sensors.is_empty()).then(|| warning(sensors))
-        };
-        let frame = match self.anchors.len() {
-            0 => states.iter().any(|state| state.is_kept()).then_some(Warning::NoAnchors),
-            count if count <= dimension => Some(Warning::TooFewAnchors(count)),
-            _ => list(Warning::FlatAnchors, self.flat),
-        };
-        let open = (0..states.len()).filter(|&sensor| states[sensor] == State::Open).collect();
-        let warnings = [
-            frame,
-            (relative_residual > POOR_FIT || relative_residual.is_nan())
-                .then_some(Warning::PoorFit),
-            list(Warning::Strained, self.strained),
-            list(Warning::TwoSided, self.two_sided),
-            list(Warning::Unverified, open),
-            self.is_unconverged.then_some(Warning::Unconverged),
-        ];
-        warnings.into_iter().flatten().collect()
-    }
-}
-
-/// The RMS residual of every single measurement between located nodes, and its ratio to their RMS
-/// length. `points` are in `unit`s, and so is the first result.
-pub(crate) fn fit(
-    network: &Network,
+/// The warnings for the `located` part of a network, at `points` of its own.
+pub(crate) fn warnings(
+    located: &Part,
     points: &[Point],
-    unit: f64,
-    is_located: impl Fn(usize) -> bool,
-) -> (f64, f64) {
-    let ends = |offset: usize| move |e: &Link| (e.from(), offset + e.to(), e.distance() / unit);
-    let links = network
-        .links()
-        .iter()
-        .map(ends(0))
-        .chain(network.anchor_links().iter().map(ends(network.sensor_count())));
-    let (mut residuals, mut lengths, mut count) = (0.0, 0.0, 0.0);
-    for (i, j, distance) in links.filter(|&(i, j, _)| is_located(i) && is_located(j)) {
-        residuals += ((points[i] - points[j]).norm() - distance).powi(2);
-        lengths += distance * distance;
-        count += 1.0;
-    }
-    // Distances that are all zero are met to rounding, at best.
-    if residuals < 1e-150 {
-        (0.0, 0.0)
-    } else {
-        ((residuals / count).sqrt(), (residuals / lengths).sqrt())
-    }
+    finish: &Finish,
+    noise: &Noise,
+    unverified: Vec<usize>,
+    is_poor: bool,
+) -> Vec<Warning> {
+    let problem = &located.problem;
+    let list = |warning: fn(Vec<usize>) -> Warning, sensors: &[usize]| {
+        let mut sensors: Vec<usize> = sensors.iter().map(|&i| located.nodes[i]).collect();
+        sensors.sort_unstable();
+        (!sensors.is_empty()).then(|| warning(sensors))
+    };
+    let mut two_sided = finish.second_positions.clone();
+    let frame = match problem.anchors.len() {
+        _ if problem.sensors == 0 => None,
+        0 => Some(Warning::NoAnchors),
+        count if problem.is_floating() => Some(Warning::TooFewAnchors(count)),
+        _ => {
+            // Mirroring a group moves each anchor, relative to it, by twice its height over the plane.
+            let residual = rms_residual(problem, points);
+            let is_flat = |group: &Vec<usize>| {
+                let widths = anchor_plane(problem, group).0.widths;
+                let is_open =
+                    problem.limits.is_empty() || group.iter().any(|i| two_sided.contains_key(i));
+                let limit = if two_sided.contains_key(&group[0]) {
+                    residual.min(POOR_FIT * widths[0])
+                } else {
+                    0.0
+                };
+                is_open && widths[problem.dimension - 1] <= limit.max(NEGLIGIBLE * widths[0])
+            };
+            let groups = problem.graph.components(|node| node < problem.sensors);
+            let flat: Vec<usize> = groups.into_iter().filter(is_flat).flatten().collect();
+            flat.iter().for_each(|i| _ = two_sided.remove(i));
+            list(Warning::FlatAnchors, &flat)
+        }
+    };
+    let warnings = [
+        frame,
+        is_poor.then_some(Warning::PoorFit),
+        list(Warning::Strained, &noise.strained(problem, points, finish.fit.misfit.is_robust())),
+        list(Warning::TwoSided, &two_sided.into_keys().collect::<Vec<_>>()),
+        (!unverified.is_empty()).then_some(Warning::Unverified(unverified)),
+        (!finish.is_converged).then_some(Warning::Unconverged),
+    ];
+    warnings.into_iter().flatten().collect()
 }

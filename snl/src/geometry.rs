@@ -20,6 +20,12 @@ pub(crate) fn centroid(points: &[Point]) -> Point {
     first + points.iter().map(|p| p - first).sum::<Point>() / points.len() as f64
 }
 
+/// The value that has this share of the others below it. Reorders them.
+pub(crate) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
+    let rank = ((share * values.len() as f64) as usize).min(values.len().checked_sub(1)?);
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
 /// The principal axes of a set of points, the widest first.
 pub(crate) struct Spread {
     pub centre: Point,
@@ -33,22 +39,42 @@ impl Spread {
         Self::about(centroid(points), points, dimension)
     }
 
-    pub fn about(centre: Point, points: &[Point], dimension: usize) -> Self {
-        let outer = |p: &Point| (p - centre) * (p - centre).transpose();
-        let mut scatter =
-            points.iter().map(outer).sum::<Matrix3<f64>>() / points.len().max(1) as f64;
-        if dimension == 2 {
-            // Sorts z last, even among collinear points.
-            scatter[(2, 2)] = -scatter.trace().max(f64::MIN_POSITIVE);
+    /// As `of`, with the axes that are `held` taken as very wide: the mirror leaves them alone.
+    pub fn holding(held: [bool; 3], points: &[Point], dimension: usize) -> Self {
+        let centre = centroid(points);
+        let mut scatter = Self::scatter(centre, points);
+        let wide = 4.0 * scatter.trace() + 1.0;
+        for k in (0..dimension).filter(|&k| held[k]) {
+            scatter.fill_row(k, 0.0);
+            scatter.fill_column(k, 0.0);
+            scatter[(k, k)] = wide;
         }
+        Self::decompose(centre, scatter, dimension)
+    }
+
+    fn about(centre: Point, points: &[Point], dimension: usize) -> Self {
+        Self::decompose(centre, Self::scatter(centre, points), dimension)
+    }
+
+    fn scatter(centre: Point, points: &[Point]) -> Matrix3<f64> {
+        let outer = |p: &Point| (p - centre) * (p - centre).transpose();
+        points.iter().map(outer).sum::<Matrix3<f64>>() / points.len().max(1) as f64
+    }
+
+    fn decompose(centre: Point, scatter: Matrix3<f64>, dimension: usize) -> Self {
         let mut spread =
             Self { centre, axes: [Point::x(), Point::y(), Point::z()], widths: [0.0; 3] };
-        if scatter.trace() == 0.0 && dimension == 3
-            || scatter[(0, 0)] + scatter[(1, 1)] == 0.0 && dimension == 2
-        {
-            return spread;
-        }
-        if let Some(eigen) = eigen::symmetric(scatter) {
+        if dimension == 2 {
+            // This runs several times for every node, and the plane has a closed form.
+            let (a, b, c) = (scatter.m11, scatter.m12, scatter.m22);
+            let (mean, half) = (0.5 * (a + c), 0.5 * (a - c));
+            let radius = Point::new(half, b, 0.0).norm();
+            let (x, y) = if half >= 0.0 { (half + radius, b) } else { (b, radius - half) };
+            if let Some(axis) = Point::new(x, y, 0.0).try_normalize(0.0) {
+                spread.axes = [axis, Point::new(-axis.y, axis.x, 0.0), Point::z()];
+            }
+            spread.widths = [mean + radius, mean - radius, 0.0].map(|w| w.max(0.0).sqrt());
+        } else if let Some(eigen) = eigen::symmetric(scatter) {
             let mut order = [0, 1, 2];
             order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
             spread.axes = order.map(|k| eigen.eigenvectors.column(k).into_owned());
@@ -57,10 +83,14 @@ impl Spread {
         spread
     }
 
-    /// The image of `p` in the line (2-D) or plane (3-D) that fits the points best.
+    /// The signed distance of `p` from the line (2-D) or plane (3-D) that fits the points best.
+    pub fn height(&self, p: &Point, dimension: usize) -> f64 {
+        self.axes[dimension - 1].dot(&(p - self.centre))
+    }
+
+    /// The image of `p` in that line or plane.
     pub fn mirror(&self, p: &Point, dimension: usize) -> Point {
-        let normal = self.axes[dimension - 1];
-        p - 2.0 * normal.dot(&(p - self.centre)) * normal
+        p - 2.0 * self.height(p, dimension) * self.axes[dimension - 1]
     }
 }
 

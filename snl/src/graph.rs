@@ -1,18 +1,20 @@
 //! Who is linked to whom, in compressed rows.
 
-/// One end of a link. Repeated measurements are merged without loss, because
-/// Σₖ (s − dₖ²)² = count·(s − mean dₖ²)² + a constant.
+use crate::geometry::Point;
+
+/// One end of a link.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Edge {
     to: u32,
-    count: u32,
-    /// The mean of the squared measurements.
+    /// Seven digits are plenty for a weight, and keep an edge at 16 bytes.
+    weight: f32,
+    /// The squared distance.
     pub square: f64,
 }
 
 impl Edge {
-    pub fn new(to: usize, distance: f64) -> Self {
-        Self { to: to as u32, count: 1, square: distance * distance }
+    pub fn new(to: usize, square: f64, weight: f64) -> Self {
+        Self { to: to as u32, weight: weight.clamp(1e-30, 1e30) as f32, square }
     }
 
     /// The same measurements under another numbering and unit of length.
@@ -25,11 +27,16 @@ impl Edge {
     }
 
     pub fn weight(&self) -> f64 {
-        f64::from(self.count)
+        f64::from(self.weight)
     }
 
     pub fn length(&self) -> f64 {
         self.square.sqrt()
+    }
+
+    /// The weighted difference between the length of `arm` and the measured one.
+    pub fn residual(&self, arm: Point) -> f64 {
+        (arm.norm() - self.length()) * self.weight().sqrt()
     }
 }
 
@@ -57,29 +64,56 @@ impl Graph {
                 ends[node] += 1;
             }
         }
+        ends.rotate_right(1);
+        ends[0] = 0;
+        Self::from_rows(ends, edges)
+    }
 
-        let mut offsets = vec![0];
-        let (mut start, mut kept) = (0, 0);
-        for &end in &ends[..nodes] {
-            edges[start..end]
-                .sort_unstable_by(|a, b| a.to.cmp(&b.to).then(a.square.total_cmp(&b.square)));
-            for k in start..end {
-                let edge = edges[k];
-                if k > start && edges[kept - 1].to == edge.to {
-                    let merged = &mut edges[kept - 1];
-                    merged.count = merged.count.saturating_add(edge.count);
+    /// Each link must be in the rows of both its ends.
+    pub fn from_rows(offsets: Vec<usize>, mut edges: Vec<Edge>) -> Self {
+        for row in offsets.windows(2) {
+            // The bits of a non-negative float sort as its value does.
+            edges[row[0]..row[1]].sort_unstable_by(|a, b| {
+                let rest = |e: &Edge| (e.square.to_bits(), e.weight.to_bits());
+                a.to.cmp(&b.to).then_with(|| rest(a).cmp(&rest(b)))
+            });
+        }
+        Self { offsets, edges }
+    }
+
+    /// Limits each weight to `heaviest`, and makes one edge of the measurements of a pair. The paper's
+    /// objective loses nothing by that: Σ wₖ(s − dₖ²)² = (Σ wₖ)(s − mean dₖ²)² + a constant.
+    /// Returns whether anything changed.
+    pub fn merge(&mut self, heaviest: f32) -> bool {
+        let (mut start, mut kept, mut has_changed) = (0, 0, false);
+        for end in &mut self.offsets[1..] {
+            for k in start..*end {
+                has_changed |= self.edges[k].weight > heaviest;
+                let edge = Edge { weight: self.edges[k].weight.min(heaviest), ..self.edges[k] };
+                if k > start && self.edges[kept - 1].to == edge.to {
+                    let merged = &mut self.edges[kept - 1];
+                    merged.weight += edge.weight;
                     merged.square +=
                         (edge.square - merged.square) * edge.weight() / merged.weight();
+                    has_changed = true;
                 } else {
-                    edges[kept] = edge;
+                    self.edges[kept] = edge;
                     kept += 1;
                 }
             }
-            offsets.push(kept);
-            start = end;
+            start = std::mem::replace(end, kept);
         }
-        edges.truncate(kept);
-        Self { offsets, edges }
+        self.edges.truncate(kept);
+        has_changed
+    }
+
+    /// The same links with other measurements. `change` must treat both ends of a link alike.
+    pub fn map(&self, change: impl Fn(usize, &Edge) -> Edge) -> Self {
+        let mut edges = Vec::with_capacity(self.edges.len());
+        for node in 0..self.node_count() {
+            edges.extend(self.edges(node).iter().map(|edge| change(node, edge)));
+        }
+        Self { offsets: self.offsets.clone(), edges }
     }
 
     pub fn node_count(&self) -> usize {
@@ -92,6 +126,18 @@ impl Graph {
 
     pub fn edges(&self, node: usize) -> &[Edge] {
         &self.edges[self.offsets[node]..self.offsets[node + 1]]
+    }
+
+    /// Starts loading the rows of the next few nodes together. In a large graph whose numbers are
+    /// not in order of place, waiting for each row in turn would take most of a pass.
+    pub fn warm(&self, nodes: &[usize], next: usize) {
+        const BATCH: usize = 32;
+        if next.is_multiple_of(BATCH) {
+            let rows = nodes[next..].iter().take(BATCH).map(|&node| self.edges(node));
+            std::hint::black_box(
+                rows.flat_map(|row| row.iter().step_by(4).take(8)).fold(0, |all, e| all ^ e.to),
+            );
+        }
     }
 
     pub fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + Clone + '_ {
@@ -121,6 +167,7 @@ impl Graph {
             let mut group = vec![first];
             let mut next = 0;
             while let Some(&node) = group.get(next) {
+                self.warm(&group, next);
                 group.extend(self.neighbours(node).filter(|&j| std::mem::take(&mut open[j])));
                 next += 1;
             }

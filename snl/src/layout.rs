@@ -31,12 +31,13 @@ pub enum Warning {
     /// These sensors depend on anchors that lie on a line (in 3-D, a plane), within the noise.
     /// Their mirror image fits as well.
     FlatAnchors(Vec<usize>),
-    /// The [`relative_residual`](Layout::relative_residual) is above 5%: the data are very noisy or
-    /// inconsistent, or the layout is folded.
+    /// The [`relative_residual`](Layout::relative_residual) is above 5%, or under a robust misfit the
+    /// noise is: the data are very noisy or inconsistent, or the layout is folded.
     PoorFit,
     /// These sensors fit far worse than the rest: there is a wrong measurement or a fold near them.
     Strained(Vec<usize>),
-    /// Each of these sensors fits about as well on the other side of its neighbours.
+    /// Each of these sensors fits within the noise at a second position, mirrored alone or with
+    /// others. [`Layout::second_positions`] has those.
     TwoSided(Vec<usize>),
     /// These sensors are so sparsely linked that their positions could not be shown to be unique.
     Unverified(Vec<usize>),
@@ -85,15 +86,59 @@ pub struct Layout {
     pub relaxation: Option<Relaxation>,
     /// The solver's iterations, over all stages.
     pub iterations: usize,
+    /// The standard deviation of a measurement of weight 1, as the residuals show it. Under a
+    /// robust misfit it comes from their median. NaN if no measurement is to spare.
+    pub noise: f64,
+    /// The scale of a robust misfit, given or estimated.
+    pub loss_scale: Option<f64>,
+    /// For each of [`links`](crate::Network::links) and then each of
+    /// [`anchor_links`](crate::Network::anchor_links), the fitted less the measured distance, over
+    /// the standard deviation of that difference. NaN if an end was not located.
+    pub standardised_residuals: Vec<f64>,
+    /// The number of residuals that are far beyond the noise of the rest.
+    pub outliers: usize,
+    /// Sensors that fit as well elsewhere, in ascending order, each with that position.
+    pub second_positions: Vec<(usize, Vec<f64>)>,
+    /// With [`Locator::uncertainty`](crate::Locator::uncertainty), each sensor's
+    /// [`covariance`](Self::covariance), flat, and NaN where there is none. Otherwise empty.
+    pub covariances: Vec<f64>,
 }
 
 impl Layout {
+    pub(crate) fn blank() -> Self {
+        Self {
+            dimension: 0,
+            positions: Vec::new(),
+            unlocated: Vec::new(),
+            warnings: Vec::new(),
+            rms_residual: 0.0,
+            relative_residual: 0.0,
+            start: None,
+            initial: Vec::new(),
+            relaxation: None,
+            iterations: 0,
+            noise: 0.0,
+            loss_scale: None,
+            standardised_residuals: Vec::new(),
+            outliers: 0,
+            second_positions: Vec::new(),
+            covariances: Vec::new(),
+        }
+    }
+
     /// The position of a sensor, if it was located.
     pub fn position(&self, sensor: usize) -> Option<&[f64]> {
         self.positions
             .chunks(self.dimension)
             .nth(sensor)
             .filter(|p| p.iter().all(|c| c.is_finite()))
+    }
+
+    /// The covariance matrix of a sensor's position, row by row, scaled by the fit's own variance
+    /// factor. There is none unless it was asked for and the anchors fix the layout.
+    pub fn covariance(&self, sensor: usize) -> Option<&[f64]> {
+        let block = self.covariances.chunks(self.dimension.pow(2)).nth(sensor);
+        block.filter(|block| block.iter().all(|c| c.is_finite()))
     }
 
     /// The RMS distance from `truth`, over the sensors that have a position in both.
@@ -109,7 +154,7 @@ impl Layout {
     }
 
     /// This layout, with its positions shifted, turned and perhaps mirrored to lie closest to
-    /// `reference`. Use it to compare layouts that too few anchors leave free.
+    /// `reference`. Use it to compare layouts that too few anchors leave free. Covariances are dropped.
     ///
     /// ```
     /// use drsom_snl::{Generator, locate};
@@ -124,7 +169,12 @@ impl Layout {
         let motion = best_motion(&from, &to, self.dimension);
         let moved: Vec<Point> =
             self.positions.chunks(self.dimension).map(|p| motion(&point(p))).collect();
-        Ok(Self { positions: flatten(&moved, self.dimension), ..self.clone() })
+        let mut layout = Self { positions: flatten(&moved, self.dimension), ..self.clone() };
+        for (_, p) in &mut layout.second_positions {
+            *p = flatten(&[motion(&point(p))], self.dimension);
+        }
+        layout.covariances.clear();
+        Ok(layout)
     }
 
     fn pair_with(&self, other: &[f64]) -> Result<(Vec<Point>, Vec<Point>), Error> {

@@ -1,14 +1,11 @@
-//! The whole job: decide what can be located, solve each part, and check the result.
+//! The ways to start a run.
 
 use std::ops::ControlFlow;
 
-use crate::analysis::{State, analyse};
-use crate::doubts::{Doubts, fit};
-use crate::geometry::{Point, flatten, point, standardise};
-use crate::problem::Problem;
-use crate::run::{Effort, Run};
-use crate::search::search;
-use crate::{Error, Layout, Network, Progress, Stage, Start};
+use crate::options::Options;
+use crate::pipeline::solve;
+use crate::run::Run;
+use crate::{Error, Layout, Misfit, Network, Progress, Start};
 
 /// Locates a network's sensors with the default [`Locator`].
 ///
@@ -39,11 +36,7 @@ pub fn locate(network: &Network) -> Result<Layout, Error> {
 /// # Ok::<(), drsom_snl::Error>(())
 /// ```
 pub fn refine(network: &Network, positions: &[f64]) -> Result<Layout, Error> {
-    let expected = network.sensor_count() * network.dimension();
-    if positions.len() != expected {
-        return Err(Error::Length { expected, found: positions.len() });
-    }
-    solve(network, Origin::Given(positions), &mut Run::new(&mut |_| ControlFlow::Continue(())))
+    Locator::new().refine(network, positions)
 }
 
 /// The options of a run.
@@ -59,7 +52,7 @@ pub fn refine(network: &Network, positions: &[f64]) -> Result<Layout, Error> {
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Locator {
-    start: Start,
+    options: Options,
 }
 
 impl Locator {
@@ -70,11 +63,55 @@ impl Locator {
 
     /// Forces a kind of start.
     pub fn start(self, start: Start) -> Self {
-        Self { start }
+        Self { options: Options { start, ..self.options } }
+    }
+
+    /// Sets what the positions minimise. Measured distances call for [`Misfit::Ranges`] or a
+    /// robust misfit; the default is the paper's.
+    ///
+    /// ```
+    /// use drsom_snl::{Generator, Locator, Misfit};
+    ///
+    /// let mut instance = Generator::radio(200, 20).generate()?;
+    /// instance.network.add_link(0, 1, 5.0)?; // Longer than the region is wide.
+    /// let layout = Locator::new().misfit(Misfit::Cauchy).locate(&instance.network)?;
+    /// assert!(layout.outliers == 1 && layout.rms_error(&instance.truth)? < 1e-6);
+    /// # Ok::<(), drsom_snl::Error>(())
+    /// ```
+    pub fn misfit(self, misfit: Misfit) -> Self {
+        Self { options: Options { misfit, ..self.options } }
+    }
+
+    /// Sets the weighted residual at which a robust misfit gives way. By default it is 1.345
+    /// (Huber) or 1.5 (Cauchy) times the noise.
+    pub fn loss_scale(self, scale: f64) -> Self {
+        Self { options: Options { loss_scale: Some(scale), ..self.options } }
+    }
+
+    /// States the standard deviation of a measurement of weight 1. Second positions are judged by
+    /// it unless the residuals contradict it, which helps where few measurements are to spare.
+    pub fn noise(self, deviation: f64) -> Self {
+        Self { options: Options { noise: Some(deviation), ..self.options } }
+    }
+
+    /// Asks for each sensor's [`covariance`](Layout::covariance), at the cost of a sparse
+    /// factorisation. It is that of a fit to the ranges, so it understates the paper's errors.
+    pub fn uncertainty(self, wants_uncertainty: bool) -> Self {
+        Self { options: Options { wants_uncertainty, ..self.options } }
+    }
+
+    /// As [`refine`], with these options.
+    pub fn refine(&self, network: &Network, positions: &[f64]) -> Result<Layout, Error> {
+        let expected = network.sensor_count() * network.dimension();
+        if positions.len() != expected {
+            return Err(Error::Length { expected, found: positions.len() });
+        }
+        let mut observer = |_: &Progress| ControlFlow::Continue(());
+        solve(network, Some(positions), &self.options, &mut Run::new(&mut observer))
     }
 
     /// Finds the layout. Sensors that cannot be located and doubts about the rest are part of the
-    /// result; the only error is a position too large for an `f64`.
+    /// result; the only errors are a bad option, and a position too large for an `f64`.
     pub fn locate(&self, network: &Network) -> Result<Layout, Error> {
         self.locate_with(network, |_| ControlFlow::Continue(()))
     }
@@ -96,84 +133,6 @@ impl Locator {
         network: &Network,
         mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Layout, Error> {
-        solve(network, Origin::Search(self.start), &mut Run::new(&mut observer))
+        solve(network, None, &self.options, &mut Run::new(&mut observer))
     }
-}
-
-#[derive(Clone, Copy)]
-enum Origin<'a> {
-    Search(Start),
-    Given(&'a [f64]),
-}
-
-fn solve(network: &Network, origin: Origin, run: &mut Run) -> Result<Layout, Error> {
-    let (problem, unit) = Problem::new(network);
-    let Problem { dimension, sensors, .. } = problem;
-    let states = analyse(&problem);
-    let is_located = |node: usize| states.get(node).is_none_or(|state| state.is_kept());
-    let check = |positions: &[f64]| {
-        let located = positions.chunks(dimension).enumerate().filter(|&(i, _)| is_located(i));
-        located
-            .flat_map(|(_, p)| p)
-            .find(|c| !c.is_finite())
-            .map_or(Ok(()), |&c| Err(Error::Coordinate(c)))
-    };
-
-    let mut points = problem.zeros();
-    if let Origin::Given(positions) = origin {
-        check(positions)?;
-        points
-            .iter_mut()
-            .zip(positions.chunks(dimension))
-            .for_each(|(p, given)| *p = point(given) / unit);
-    }
-    let mut initial = points.clone();
-    let mut doubts = Doubts::default();
-    let mut largest = None;
-    let groups = problem.graph.components(|node| node < sensors && is_located(node));
-    for group in &groups {
-        let part = problem.part(group, &points, |node| node >= sensors);
-        let mut local = match origin {
-            Origin::Given(_) => part.read(&points),
-            Origin::Search(start) => {
-                let attempt = search(&part.problem, start, run);
-                part.write(&attempt.initial, &mut initial);
-                largest.get_or_insert((attempt.start, attempt.relaxation));
-                attempt.points
-            }
-        };
-        run.stage = Stage::Refining;
-        let outcome = run.refine(&part.problem, &mut local, Effort::FINAL);
-        if let Origin::Search(_) = origin {
-            standardise(&mut local[..group.len()], &part.problem.anchors, dimension);
-        }
-        doubts.examine_part(&part, &local, outcome.is_converged);
-        part.write(&local, &mut points);
-    }
-    doubts.examine_whole(&problem.part(&groups.concat(), &points, |node| node >= sensors), &points);
-
-    let export = |points: &[Point]| {
-        let scaled =
-            |i: usize| if is_located(i) { points[i] * unit } else { Point::repeat(f64::NAN) };
-        flatten(&(0..sensors).map(scaled).collect::<Vec<_>>(), dimension)
-    };
-    let positions = export(&points);
-    check(&positions)?;
-    let (residual, relative_residual) = fit(network, &points, unit, is_located);
-    let dropped = |(sensor, state): (usize, &State)| match *state {
-        State::Dropped(cause) => Some((sensor, cause)),
-        _ => None,
-    };
-    Ok(Layout {
-        dimension,
-        positions,
-        unlocated: states.iter().enumerate().filter_map(dropped).collect(),
-        warnings: doubts.into_warnings(dimension, &states, relative_residual),
-        rms_residual: residual * unit,
-        relative_residual,
-        start: largest.map(|(start, _)| start),
-        initial: export(&initial),
-        relaxation: largest.and_then(|(_, relaxation)| relaxation),
-        iterations: run.iterations,
-    })
 }

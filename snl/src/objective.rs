@@ -23,14 +23,14 @@ struct Tie {
 }
 
 pub(crate) struct Terms {
-    pub sensors: usize,
+    sensors: usize,
     pairs: Vec<Pair>,
     ties: Vec<Tie>,
 }
 
 impl Terms {
     pub fn new(problem: &Problem) -> Self {
-        let (mut pairs, mut ties) = (Vec::new(), Vec::new());
+        let (mut pairs, mut ties) = (Vec::with_capacity(problem.graph.link_count()), Vec::new());
         for (i, edge) in problem.graph.links() {
             let (i, square, weight) = (i as u32, edge.square, edge.weight());
             match edge.to().checked_sub(problem.sensors) {
@@ -80,7 +80,8 @@ impl Terms {
         pairs + ties
     }
 
-    /// The relaxation's rank is known only at run time, so these derivatives are written out.
+    /// The relaxation's rank is known only at run time. These derivatives are written out because
+    /// `varying_terms!` took five times as long.
     /// With u = xᵢ − xⱼ and r = ‖u‖² − d², a term has the gradient 4ru and the Hessian 4rI + 8uuᵀ.
     fn any_rank(&self, rank: usize) -> impl Objective + '_ {
         let gradient = move |x: &[f64], g: &mut [f64]| {
@@ -187,12 +188,13 @@ impl<'a> Term<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::problem::Units;
     use crate::{Generator, Region};
 
     #[test]
     fn written_derivatives_equal_automatic_ones() {
         let instance = Generator::radio(40, 8).region(Region::Cube).noise(0.1).generate().unwrap();
-        let terms = Terms::new(&Problem::new(&instance.network).0);
+        let terms = Terms::new(&Problem::new(&instance.network, Units::of(&instance.network)));
         let wave =
             |rate: f64| -> Vec<f64> { (0..3 * 32).map(|k| (rate * k as f64).sin()).collect() };
         let (x, v) = (wave(1.3), wave(0.7));

@@ -2,9 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use drsom::Structure;
 use drsom::prelude::*;
 
 use crate::geometry::{Point, flatten, point};
+use crate::limits::Limits;
 use crate::objective::Terms;
 use crate::problem::Problem;
 
@@ -34,6 +36,14 @@ pub struct Progress {
     pub fraction: f64,
 }
 
+/// Beyond this many sensors, the corrector and the search for saddles take more memory than all else.
+const LARGE: usize = 20_000;
+
+/// The tolerance of the search on a large network, which the finish will fit again anyway.
+const ROUGH: f64 = 3e-5;
+/// With more sensors than this to an anchor, a network bends easily and needs many steps.
+const SLACK: usize = 50;
+
 /// When a minimisation ends.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
@@ -42,23 +52,41 @@ pub(crate) struct Effort {
     iterations: usize,
     /// Without the corrector, the limit on iterations is also a limit on time.
     is_thorough: bool,
+    /// A sparse factor pays near the minimum, and not while the layout still unfolds.
+    may_factor: bool,
 }
 
 impl Effort {
     /// Smooths a growing patch.
-    pub const TOUCH: Self = Self { tolerance: 1e-4, iterations: 30, is_thorough: false };
+    pub const TOUCH: Self = Self::quick(1e-4, 30);
     /// Enough to tell a folded layout from a sound one.
-    pub const TRIAL: Self = Self { tolerance: 1e-7, iterations: 300, is_thorough: false };
+    pub const TRIAL: Self = Self::quick(1e-7, 300);
+    /// Enough to compare the χ² of two layouts of a few sensors.
+    pub const RIVAL: Self = Self::quick(1e-5, 100);
     /// The relaxation only has to land in the right basin.
-    pub const RELAX: Self = Self { tolerance: 2e-3, iterations: 3_000, is_thorough: false };
+    pub const RELAX: Self = Self::quick(2e-3, 3_000);
     /// The relaxation as one start among several.
-    pub const LIFT: Self = Self { tolerance: 1e-3, iterations: 500, is_thorough: false };
+    pub const LIFT: Self = Self::quick(1e-3, 500);
     /// The relaxation, closely enough for its dual matrix to mean something.
-    pub const CERTIFY: Self = Self { tolerance: 1e-5, iterations: 5_000, is_thorough: true };
-    pub const FINAL: Self = Self { tolerance: 1e-7, iterations: 20_000, is_thorough: true };
+    pub const CERTIFY: Self = Self { is_thorough: true, ..Self::quick(1e-5, 5_000) };
+
+    const fn quick(tolerance: f64, iterations: usize) -> Self {
+        Self { tolerance, iterations, is_thorough: false, may_factor: false }
+    }
+
+    /// The last word, for a layout with this RMS residual. Small networks are cheap, and may be
+    /// surveys that are good to a part in a million. Large ones stop far inside their noise.
+    pub fn last(problem: &Problem, residual: f64) -> Self {
+        let sensors = problem.sensors as f64;
+        // Where anchors are everywhere, a hundred cheap steps suffice at any size.
+        let is_slack = problem.sensors > SLACK * problem.anchors.len();
+        let share = (2e-8 * sensors).min(if is_slack { 1e-4 } else { 1e-3 });
+        let tolerance = (1e-10 * sensors.sqrt()).min(1e-7).max(share * residual.min(0.05));
+        let may_factor = problem.sensors <= if is_slack { 10 * LARGE } else { LARGE / 10 };
+        Self { tolerance, iterations: 20_000, is_thorough: true, may_factor }
+    }
 }
 
-#[derive(Clone, Copy)]
 pub(crate) struct Outcome {
     pub value: f64,
     pub is_converged: bool,
@@ -81,34 +109,64 @@ impl<'a> Run<'a> {
         self.is_stopped
     }
 
-    /// Minimises (49) over the sensors of a layout.
-    pub fn refine(&mut self, problem: &Problem, points: &mut [Point], effort: Effort) -> Outcome {
-        let mut x = flatten(&points[..problem.sensors], problem.dimension);
-        let outcome = self.minimise(&Terms::new(problem), problem.dimension, &mut x, effort);
-        for (p, coordinates) in points.iter_mut().zip(x.chunks(problem.dimension)) {
-            *p = point(coordinates);
+    /// Minimises (49) over the sensors of a layout, heeding no limits.
+    pub fn refine(
+        &mut self,
+        problem: &Problem,
+        points: &mut [Point],
+        mut effort: Effort,
+    ) -> Outcome {
+        if problem.sensors > LARGE {
+            effort.tolerance = effort.tolerance.max(ROUGH);
         }
+        let terms = Terms::new(problem);
+        let objective = terms.objective(problem.dimension);
+        self.fit(&*objective, problem, &Limits::none(), points, effort)
+    }
+
+    /// Minimises an objective over the sensors of a layout, within limits.
+    pub fn fit(
+        &mut self,
+        objective: &dyn Objective,
+        problem: &Problem,
+        limits: &Limits,
+        points: &mut [Point],
+        effort: Effort,
+    ) -> Outcome {
+        let Problem { dimension, sensors, .. } = *problem;
+        points[..sensors].iter_mut().zip(0..).for_each(|(p, i)| *p = limits.project(i, *p));
+        let mut x = flatten(&points[..sensors], dimension);
+        let mut solver = holding(problem, limits);
+        if limits.has_box() {
+            let [lower, upper] = limits.corners.map(|c| c.as_slice()[..dimension].repeat(sensors));
+            solver = solver.bounds(&lower, &upper);
+        }
+        let outcome = self.minimise(solver, objective, sensors, &mut x, effort);
+        points.iter_mut().zip(x.chunks(dimension)).for_each(|(p, x)| *p = point(x));
         outcome
     }
 
-    /// Minimises (49) over `x`, which has `rank` coordinates for each sensor.
+    /// Minimises an objective over `x`, which holds the coordinates of so many sensors.
     pub fn minimise(
         &mut self,
-        terms: &Terms,
-        rank: usize,
+        solver: Drsom,
+        objective: &dyn Objective,
+        sensors: usize,
         x: &mut [f64],
         effort: Effort,
     ) -> Outcome {
-        let objective = terms.objective(rank);
+        let unsolved = |value| Outcome { value, is_converged: false };
         if self.is_stopped {
-            return Outcome { value: objective.value(x), is_converged: false };
+            return unsolved(objective.value(x));
         }
-        let tolerance = effort.tolerance * (terms.sensors as f64).sqrt();
-        let solver = Drsom::new().gradient_tolerance(tolerance).max_iterations(effort.iterations);
-        let solver =
-            if effort.is_thorough { solver } else { solver.corrector(false).escape_saddles(false) };
+        let tolerance = effort.tolerance * (sensors as f64).sqrt();
+        let solver = solver.gradient_tolerance(tolerance).max_iterations(effort.iterations);
+        let is_large = sensors > LARGE;
+        let solver = solver.escape_saddles(effort.is_thorough && !is_large);
+        let solver = if effort.is_thorough && !is_large { solver } else { solver.corrector(false) };
+        let solver = if effort.may_factor { solver } else { solver.structure(Structure::Off) };
         let (mut highest, mut fraction) = (tolerance, 0.0_f64);
-        let result = solver.solve_with(&*objective, &*x, |step: &drsom::Progress| {
+        let result = solver.solve_with(objective, &*x, |step: &drsom::Progress| {
             // The gradient falls about geometrically, so its logarithm is the measure of progress.
             highest = highest.max(step.gradient_norm);
             let fallen = (highest / step.gradient_norm).ln() / (highest / tolerance).ln();
@@ -124,11 +182,17 @@ impl<'a> Run<'a> {
             flow
         });
         // The solver refuses only a start at which the objective is not finite. Such a start loses.
-        let Ok(solution) = result else {
-            return Outcome { value: f64::INFINITY, is_converged: false };
-        };
+        let Ok(solution) = result else { return unsolved(f64::INFINITY) };
         x.copy_from_slice(&solution.x);
         self.iterations += solution.iterations;
-        Outcome { value: solution.value, is_converged: solution.status == Status::Converged }
+        let is_converged = matches!(solution.status, Status::Converged | Status::PrecisionLimit);
+        Outcome { value: solution.value, is_converged }
     }
+}
+
+/// A solver that leaves the known coordinates alone.
+pub(crate) fn holding(problem: &Problem, limits: &Limits) -> Drsom {
+    let dimension = problem.dimension;
+    let variables = 0..limits.known.len() * dimension;
+    Drsom::new().fixed(variables.filter(|k| limits.held(k / dimension)[k % dimension]))
 }

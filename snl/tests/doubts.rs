@@ -1,7 +1,7 @@
 //! What cannot be located, or cannot be trusted, is said to be so.
 
 use drsom_snl::{
-    Cause, Error, Generator, Layout, Locator, Network, Start, Warning, locate, refine,
+    Cause, Error, Generator, Layout, Locator, Misfit, Network, Start, Warning, locate, refine,
 };
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -153,7 +153,7 @@ fn bad_values_are_refused() {
 #[test]
 fn nonsense_ends_in_finite_positions_or_none() {
     let values = [0.0, 0.0, 1.0, 1.0, 2.0, 0.3, 1e-300, 1e-9, 1e9, 1e300];
-    for seed in 0..120 {
+    for seed in 0..360 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (dimension, sensors, anchors) =
             (rng.random_range(2..4), rng.random_range(0..7), rng.random_range(0..6));
@@ -171,13 +171,21 @@ fn nonsense_ends_in_finite_positions_or_none() {
         }
         let start =
             [Start::Auto, Start::Zeros, Start::Relaxation, Start::Geometric][seed as usize % 4];
+        let misfit = [Misfit::Paper, Misfit::Ranges, Misfit::Cauchy][seed as usize % 3];
+        if sensors > 0 && seed % 5 == 0 {
+            network.fix_coordinate(0, dimension - 1, values[kinds - 1]).unwrap();
+            network.bound_coordinate(0, 0.0, values[kinds - 1]).unwrap();
+        }
         let layout = Locator::new()
+            .misfit(misfit)
+            .uncertainty(true)
             .start(start)
             .locate(&network)
             .unwrap_or_else(|e| panic!("seed {seed}: {e}"));
         let located = (0..sensors).filter(|&i| layout.position(i).is_some()).count();
         assert_eq!(located + layout.unlocated.len(), sensors, "seed {seed}");
-        assert!(layout.relative_residual <= 0.05 || layout.warnings.contains(&Warning::PoorFit));
+        let is_excused = misfit == Misfit::Cauchy || layout.warnings.contains(&Warning::PoorFit);
+        assert!(layout.relative_residual <= 0.05 || is_excused, "seed {seed}");
     }
 }
 

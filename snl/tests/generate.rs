@@ -23,7 +23,7 @@ fn the_largest_paper_graph_has_the_published_number_of_edges() {
 
 #[test]
 fn a_radio_graph_holds_every_pair_in_range() {
-    for region in [Region::Square, Region::CShape, Region::Cube] {
+    for region in [Region::Square, Region::CShape, Region::Cube, Region::Clusters] {
         let instance = Generator::radio(300, 30).region(region).range(0.2).generate().unwrap();
         let p = points(&instance);
         let pairs = (0..270).flat_map(|i| (i + 1..300).map(move |j| (i, j)));

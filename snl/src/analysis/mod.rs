@@ -32,23 +32,38 @@ impl State {
 
 /// The state of every sensor. With d anchors or fewer in use, "fixed" means relative to the rest.
 pub(crate) fn analyse(problem: &Problem) -> Vec<State> {
-    let Problem { graph, dimension, sensors, .. } = problem;
-    let anchors: Vec<usize> =
-        (*sensors..graph.node_count()).filter(|&k| !graph.edges(k).is_empty()).collect();
-    let mut states = if anchors.len() > *dimension {
-        classify(graph, &anchors, *dimension)
-    } else {
-        classify_floating(graph, &anchors, *dimension)
+    let Problem { ref graph, dimension, sensors, ref limits, .. } = *problem;
+    let analyse = |graph: &Graph| {
+        let anchors: Vec<usize> =
+            (sensors..graph.node_count()).filter(|&k| !graph.edges(k).is_empty()).collect();
+        let classify = if anchors.len() > dimension { classify } else { classify_floating };
+        classify(graph, &anchors, dimension)[..sensors].to_vec()
     };
-    states.truncate(*sensors);
-    states
+    let plain = analyse(graph);
+    if limits.is_empty() || plain.iter().all(|&state| state == State::Fixed) {
+        return plain;
+    }
+    // A known coordinate is a link to an anchor infinitely far along its axis. A box acts as one
+    // more anchor for a sensor that d anchors leave two positions; the finish checks that it does.
+    let nodes = graph.node_count();
+    let hints = (0..sensors).flat_map(|i| {
+        let held = limits.held(i);
+        let ties = graph.neighbours(i).filter(|&j| j >= sensors).count();
+        let is_boxed = limits.has_box() && ties + held.iter().filter(|&&h| h).count() == dimension;
+        let has_hint = [held[0], held[1], held[2], is_boxed];
+        (0..4).filter(move |&k| has_hint[k]).map(move |k| (i, Edge::new(nodes + k, 1.0, 1.0)))
+    });
+    let helped = analyse(&Graph::new(nodes + 4, graph.links().map(|(i, e)| (i, *e)).chain(hints)));
+    // Hints that fix the frame only in part make all the rest look hinged.
+    let kept = |states: &[State]| states.iter().filter(|state| state.is_kept()).count();
+    if kept(&helped) >= kept(&plain) { helped } else { plain }
 }
 
 /// Without enough anchors, a clique in the main group stands in for them.
 fn classify_floating(graph: &Graph, anchors: &[usize], dimension: usize) -> Vec<State> {
     // The distances between anchors are known. Their values do not matter here.
     let known = anchors.iter().flat_map(|&a| {
-        anchors.iter().filter(move |&&b| b > a).map(move |&b| (a, Edge::new(b, 1.0)))
+        anchors.iter().filter(move |&&b| b > a).map(move |&b| (a, Edge::new(b, 1.0, 1.0)))
     });
     let graph = Graph::new(graph.node_count(), graph.links().map(|(i, e)| (i, *e)).chain(known));
     let groups = graph.components(|node| !graph.edges(node).is_empty());
@@ -75,8 +90,8 @@ fn classify(graph: &Graph, roots: &[usize], dimension: usize) -> Vec<State> {
     for &root in roots {
         states[root] = State::Fixed;
     }
-    drop_detached(graph, &mut states);
     patches::fix(graph, &mut states, needed);
+    drop_detached(graph, &mut states);
     for _ in 0..ROUNDS {
         let before = states.clone();
         drop_underlinked(graph, &mut states, needed);
@@ -93,8 +108,8 @@ fn classify(graph: &Graph, roots: &[usize], dimension: usize) -> Vec<State> {
 }
 
 fn drop_detached(graph: &Graph, states: &mut [State]) {
-    for group in graph.components(|_| true) {
-        if group.iter().all(|&node| states[node] == State::Open) {
+    for group in graph.components(|node| states[node] == State::Open) {
+        if group.iter().flat_map(|&node| graph.neighbours(node)).all(|j| states[j] == State::Open) {
             for node in group {
                 states[node] = State::Dropped(Cause::Disconnected);
             }

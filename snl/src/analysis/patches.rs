@@ -59,14 +59,17 @@ fn spread(
     graph: &Graph,
     mut fresh: Vec<usize>,
     states: &mut [State],
-    support: &mut [usize],
+    support: &mut [u8],
     needed: usize,
 ) {
     fresh.iter().for_each(|&node| states[node] = State::Fixed);
-    while let Some(node) = fresh.pop() {
+    let mut next = 0;
+    while let Some(&node) = fresh.get(next) {
+        graph.warm(&fresh, next);
+        next += 1;
         for j in graph.neighbours(node) {
-            support[j] += 1;
-            if support[j] >= needed && states[j] == State::Open {
+            support[j] = support[j].saturating_add(1);
+            if usize::from(support[j]) >= needed && states[j] == State::Open {
                 states[j] = State::Fixed;
                 fresh.push(j);
             }

@@ -5,16 +5,14 @@ use rand::{RngExt, SeedableRng};
 
 use crate::geometry::Point;
 use crate::layout::POOR_FIT;
+use crate::noise::{EXACT, Noise, rms_residual};
 use crate::problem::Problem;
 use crate::run::Run;
 use crate::start::{growth, relaxation, scaling};
-use crate::strain::{Strain, rms_residual};
 use crate::{Relaxation, Start};
 
 /// Up to this many sensors, starts are so cheap that all are tried unless one fits exactly.
 const SMALL: usize = 300;
-/// An RMS residual that no other start could usefully lower.
-const EXACT: f64 = 1e-7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Method {
@@ -97,5 +95,5 @@ fn is_settled(problem: &Problem, points: &[Point]) -> bool {
     residual <= EXACT
         || problem.sensors > SMALL
             && residual <= POOR_FIT
-            && Strain::new(problem, points).strained().is_empty()
+            && Noise::of(problem, points).strained(problem, points, false).is_empty()
 }

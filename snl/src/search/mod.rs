@@ -2,17 +2,31 @@
 
 mod attempt;
 mod repair;
-mod ties;
+mod simplify;
 
+use crate::options::Options;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::{Stage, Start};
 use attempt::{Attempt, Method, begin, best_of};
 
 /// The best attempt, refined far enough to compare it with others.
-pub(crate) fn search(problem: &Problem, start: Start, run: &mut Run) -> Attempt {
+pub(crate) fn search(problem: &Problem, options: &Options, run: &mut Run) -> Attempt {
+    let trimmed = options.misfit.is_robust().then(|| simplify::trimmed(problem));
+    let problem = trimmed.as_ref().unwrap_or(problem);
+    let Some(plan) = simplify::plan(problem) else {
+        return search_directly(problem, options.start, run);
+    };
+    let mut attempt = search_directly(&plan, options.start, run);
+    for points in [&mut attempt.points, &mut attempt.initial] {
+        points.iter_mut().zip(&problem.limits.known).for_each(|(p, known)| p.z = known.z);
+    }
+    attempt
+}
+
+fn search_directly(problem: &Problem, start: Start, run: &mut Run) -> Attempt {
     let mut lowest = f64::INFINITY;
-    let mut best = best_of(problem, &methods(problem, start), run, |method, run| {
+    best_of(problem, &methods(problem, start), run, |method, run| {
         let is_lifted = matches!(method, Method::Lifted | Method::Relaxed);
         run.stage = if is_lifted { Stage::Relaxing } else { Stage::Placing };
         let mut attempt = begin(problem, method, run);
@@ -27,16 +41,12 @@ pub(crate) fn search(problem: &Problem, start: Start, run: &mut Run) -> Attempt 
             lowest = lowest.min(value);
         }
         attempt
-    });
-    if start != Start::Zeros {
-        ties::break_ties(problem, &mut best.points, run);
-    }
-    best
+    })
 }
 
 /// The methods that a choice of start allows, the most promising first.
 fn methods(problem: &Problem, start: Start) -> Vec<Method> {
-    let Problem { sensors, dimension, graph, anchors } = problem;
+    let Problem { sensors, dimension, graph, anchors, .. } = problem;
     let tied = (0..*sensors).filter(|&i| graph.neighbours(i).any(|j| j >= *sensors)).count();
     let mut geometric = vec![
         Method::FromSimplex(1),

@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::attempt::{Attempt, Method, begin, best_of};
 use crate::Start;
 use crate::geometry::Point;
+use crate::noise::Noise;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::start::lateration::Beacons;
-use crate::strain::Strain;
 
 const ROUNDS: usize = 8;
 /// How many links a region reaches from its centre, as narrower ones fail.
@@ -67,7 +67,7 @@ fn flip_sensors(problem: &Problem, points: &mut [Point]) -> bool {
 
 /// The sensors that are more strained than noise allows and than any neighbour, the worst first.
 fn peaks(problem: &Problem, points: &[Point]) -> Vec<usize> {
-    let scores = Strain::new(problem, points).scores();
+    let scores = Noise::of(problem, points).strains(problem, points);
     let is_peak = |&i: &usize| {
         scores[i] > 1.0
             && problem

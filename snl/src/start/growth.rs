@@ -3,12 +3,12 @@
 //! Exact distances give the exact layout. Noise would pile up from each node to the next, so a node
 //! is adjusted as it gains neighbours, and the whole patch is refined whenever it has doubled.
 
-use std::cmp::{Ordering, Reverse};
-use std::collections::BinaryHeap;
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::lateration::{Beacons, Fix};
 use super::{onto_anchors, seed};
-use crate::crowding::crowding;
+use crate::crowding::{crowding, range, second_neighbours};
 use crate::geometry::Point;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
@@ -47,17 +47,6 @@ enum Evidence {
     Distances,
 }
 
-/// Later fields break ties.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
-    /// The best that can be hoped for, until the node has been examined.
-    evidence: Evidence,
-    support: usize,
-    /// First come, first served keeps the patch round.
-    arrival: Reverse<usize>,
-    node: usize,
-}
-
 struct Growth<'a> {
     problem: &'a Problem,
     /// Nodes below this number may move.
@@ -69,7 +58,9 @@ struct Growth<'a> {
     /// Each node's number of placed neighbours, now and when it was last adjusted.
     support: Vec<usize>,
     adjusted_at: Vec<usize>,
-    queue: BinaryHeap<Candidate>,
+    /// Nodes by the best evidence that can be hoped for, and then by their support. Among equals,
+    /// first come, first served keeps the patch round.
+    queues: BTreeMap<(Evidence, usize), VecDeque<u32>>,
     beacons: Beacons,
     /// The variance of a term's residual, as the placements so far show it.
     variance: f64,
@@ -86,7 +77,7 @@ impl<'a> Growth<'a> {
             patch: Vec::new(),
             support: vec![0; nodes],
             adjusted_at: vec![0; nodes],
-            queue: BinaryHeap::new(),
+            queues: BTreeMap::new(),
             beacons: Beacons::new(problem.dimension),
             variance: 0.0,
         }
@@ -94,14 +85,18 @@ impl<'a> Growth<'a> {
 
     fn complete(mut self, run: &mut Run) -> Vec<Point> {
         let mut checkpoint = 16;
-        while let Some(candidate) = self.queue.pop() {
-            let Candidate { node, support, .. } = candidate;
+        while let Some(mut queue) = self.queues.last_entry() {
+            let (hope, support) = *queue.key();
+            let Some(node) = queue.get_mut().pop_front().map(|node| node as usize) else {
+                queue.remove();
+                continue;
+            };
             if self.is_placed[node] || support != self.support[node] {
                 continue;
             }
             let (fix, evidence) = self.examine(node);
-            if evidence < candidate.evidence {
-                self.queue.push(Candidate { evidence, ..candidate });
+            if evidence < hope {
+                self.queues.entry((evidence, support)).or_default().push_back(node as u32);
                 continue;
             }
             self.learn_noise(fix.value, support);
@@ -131,9 +126,10 @@ impl<'a> Growth<'a> {
         if self.support[node] > self.problem.dimension && (is_one || is_worse) {
             return (best, Evidence::Distances);
         }
-        let crowd = |fix: &Fix| {
-            crowding(&self.problem.graph, node, &fix.position, &self.points, |j| self.is_placed[j])
-        };
+        let graph = &self.problem.graph;
+        let (near, range) = (second_neighbours(graph, node), range(graph, node));
+        let placed = near.iter().filter(|&&j| self.is_placed[j]).map(|&j| (j, self.points[j]));
+        let crowd = |fix: &Fix| crowding(graph, node, &fix.position, range, placed.clone());
         let (here, there) = (crowd(&best), crowd(&other));
         let is_decisive = self.support[node] >= self.problem.dimension
             && here.max(there) > 4.0 * here.min(there) + 0.2;
@@ -172,8 +168,7 @@ impl<'a> Growth<'a> {
                 Ordering::Greater => Evidence::Distances,
             };
             if !self.is_placed[j] {
-                let arrival = Reverse(self.patch.len());
-                self.queue.push(Candidate { evidence, support, arrival, node: j });
+                self.queues.entry((evidence, support)).or_default().push_back(j as u32);
             } else if j < self.movable
                 && evidence == Evidence::Distances
                 && 4 * support >= 5 * self.adjusted_at[j]

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 
 /// Moves a layout of all nodes, found in a frame of its own, rigidly onto the anchors.
 fn onto_anchors(problem: &Problem, floating: &[Point]) -> Vec<Point> {
-    let Problem { dimension, sensors, ref anchors, ref graph } = *problem;
+    let Problem { dimension, sensors, ref anchors, ref graph, .. } = *problem;
     // An anchor with few links was itself placed by a guess.
     let mut guides: Vec<usize> =
         (sensors..floating.len()).filter(|&k| graph.edges(k).len() > dimension).collect();

@@ -6,6 +6,7 @@
 //! r are the residuals and an anchor has e = 0. If it is not, a new coordinate along an eigenvector
 //! of a negative eigenvalue lowers the penalty.
 
+use drsom::Drsom;
 use nalgebra::{DMatrix, DVector};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -48,7 +49,13 @@ pub(crate) fn solve(
     let mut is_optimal = false;
     loop {
         let rank = factor.nrows();
-        let outcome = run.minimise(&terms, rank, factor.as_mut_slice(), effort);
+        let outcome = run.minimise(
+            Drsom::new(),
+            &*terms.objective(rank),
+            problem.sensors,
+            factor.as_mut_slice(),
+            effort,
+        );
         let mut rows = Vec::new();
         if is_checked {
             let Some((least, descents)) = negative_curvature(&terms, &factor) else { break };

@@ -14,7 +14,10 @@ fn by_line(text: &str, change: impl Fn(&str) -> String) -> Vec<u8> {
 
 #[test]
 fn every_dialect_gives_the_clean_result() {
-    let dialects: [fn(&str) -> Vec<u8>; 16] = [
+    let dialects: [fn(&str) -> Vec<u8>; 19] = [
+        |t| t.replace("from,to,distance", "tag,anchor,range").into(),
+        |t| t.replace("from,to", "Node 1,Node 2").into(),
+        |t| t.split_once('\n').unwrap().1.into(),
         |t| format!("\u{FEFF}{t}").into(),
         |t| format!("\u{FEFF}{t}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
         |t| t.encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -80,7 +83,8 @@ fn files_that_contradict_themselves_are_refused() {
     run(&DISTANCES.replace("distance", "distance_ft"), &ANCHORS.replace('x', "x [m]"))
         .expect(1, "convert");
     run("from,to,length\n", ANCHORS).expect(1, "no column distance");
-    run("p,A,1\n", ANCHORS).expect(1, "no header");
+    run("p,A,1,2\n", ANCHORS).expect(1, "no header");
+    run(DISTANCES, "id,x,y\n").expect(1, "no positions below the header");
 }
 
 #[test]
@@ -96,8 +100,8 @@ fn an_ambiguous_number_needs_the_option() {
 #[test]
 fn an_oversized_file_is_refused() {
     let folder = Folder::with("", ANCHORS);
-    std::fs::File::create(folder.0.path().join("d.csv")).unwrap().set_len((256 << 20) + 1).unwrap();
-    folder.run(LOCATE).expect(1, "size limit of 256 MiB");
+    std::fs::File::create(folder.0.path().join("d.csv")).unwrap().set_len((2 << 30) + 1).unwrap();
+    folder.run(LOCATE).expect(1, "size limit of 2 GiB");
 }
 
 #[test]
@@ -116,4 +120,46 @@ fn ids_stay_text() {
     folder
         .run("locate -d d.csv -a a.csv -o again.csv --truth out.csv")
         .expect(0, "RMS error 0 over 2 nodes");
+}
+
+#[test]
+fn a_named_code_page_wins_where_the_bytes_are_also_utf_8() {
+    let folder =
+        Folder::with(encoding_rs::GBK.encode(&DISTANCES.replace("mühle", "站1")).0, ANCHORS);
+    folder.run(&format!("{LOCATE} --encoding gbk")).expect(0, "Located");
+    assert!(folder.read("out.csv").contains("站1,"));
+}
+
+#[test]
+fn unused_columns_are_named() {
+    let distances = by_line(DISTANCES, |line| {
+        format!("{line},{}", if line.starts_with("from") { "time,RSSI" } else { "12:00,-70" })
+    });
+    let outcome = Folder::with(distances, ANCHORS).run(LOCATE);
+    outcome.expect(0, "\"time\" is not used, so its epochs were merged");
+    outcome.expect(0, "\"RSSI\" is not used");
+}
+
+/// The fourth corner of a rectangle of 3 by 4.
+#[test]
+fn square_tables_are_read_in_every_shape() {
+    for table in [
+        "0,3,5,4\n3,0,4,5\n5,4,0,3\n4,5,3,0",
+        "0 3 5 4\n0 0 4 5\n0 0 0 3\n0 0 0 0",
+        "0;3,0;5,0;4,0\n;0;4,0;5,0\n;;0;3,0\n;;;0",
+        "Site 4,,\n0,3,5,4\n3,0,4,5\n5,4,0,3\n4,5,3,0",
+        "0\n3,0\n5,4,0\n4,5,3,0",
+        "3\n5,4\n4,5,3",
+        "0,3,5,4\n0,4,5\n0,3\n0",
+        "3,5,4\n4,5\n3",
+        ",1,2,3,4\n1,0,3,5,4\n2,3,0,4,5\n3,5,4,0,3\n4,4,5,3,0",
+        "id,1,2,3,4\n1,-,,,\n2,3,-,,\n3,5,4,-,\n4,4,5,3,NA",
+        "  1 2 3\n2 3\n3 5 4\n4 4 5 3",
+        "1,2,3,4\n0,3,5,4\n3,0,4,5\n5,4,0,3\n4,5,3,0",
+        "1,0,3,5,4\n2,3,0,4,5\n3,5,4,0,3\n4,4,5,3,0",
+    ] {
+        let folder = Folder::with(table, "id,x,y\n1,0,0\n2,3,0\n3,3,4\n");
+        folder.run(LOCATE).expect(0, "1 of 1 node in 2-D from 6 distances");
+        folder.expect_row("4", &[0.0, 4.0], 1e-6);
+    }
 }

@@ -13,9 +13,7 @@ fn the_output_has_a_row_for_every_node() {
         output.starts_with("id,x,y\naway,,\nfar,,\nloose,,\n")
             && output.ends_with("\nA,0,0\nB,6,0\nC,0,8\n")
     );
-    let row = output.lines().find_map(|line| line.strip_prefix("mühle,")).unwrap();
-    let position: Vec<f64> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
-    assert!((position[0] - 3.0).hypot(position[1] - 4.0) < 1e-6);
+    folder.expect_row("mühle", &[3.0, 4.0], 5e-7);
 }
 
 #[test]
@@ -34,8 +32,7 @@ fn generated_files_are_located_with_and_without_anchors() {
                 "locate -d distances.csv -o out.csv --plot out.svg --truth truth.csv{anchors}"
             ));
             outcome.expect(0, phrase);
-            let error = outcome.text.split("RMS error ").nth(1).unwrap().split(' ').next().unwrap();
-            assert!(error.parse::<f64>().unwrap() < 1e-6);
+            assert!(outcome.error() < 1e-6);
             assert_eq!(
                 folder.read("out.csv").lines().next(),
                 folder.read("anchors.csv").lines().next()
@@ -89,4 +86,32 @@ fn the_example_in_the_help_runs() {
             .run(&command.split_whitespace().collect::<Vec<_>>().join(" "))
             .expect(0, "100 anchors");
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn streams_and_links_are_written_through() {
+    let folder = Folder::with(DISTANCES, ANCHORS);
+    let shell =
+        |rest: &str| folder.shell(&format!("cat d.csv | \"$0\" locate -d - -a a.csv {rest}"));
+    for target in ["-o /dev/fd/1 >> log", "-o /dev/stdout >> log", "-o /dev/fd/3 3>> log"] {
+        folder.write("log", "old\n");
+        shell(target).expect(0, "Located 2 of 2");
+        assert!(folder.read("log").starts_with("old\nid,x,y\n"), "{target}");
+    }
+    folder.shell("ln -s later.csv link.csv").expect(0, "");
+    shell("-o link.csv").expect(0, "Located");
+    assert!(folder.read("later.csv").starts_with("id,x,y\n"));
+    shell("-o newdir/").expect(1, "names a folder");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_beyond_the_memory_allowed_is_refused() {
+    let folder = Folder::with(DISTANCES.to_owned() + &"p,A,4\n".repeat(2_000_000), ANCHORS);
+    folder.write("out.csv", "old");
+    for job in [LOCATE, "generate --points 1000000 --output ."] {
+        folder.shell(&format!("ulimit -v 200000; \"$0\" {job}")).expect(1, "MiB of memory");
+    }
+    assert_eq!(folder.read("out.csv"), "old");
 }

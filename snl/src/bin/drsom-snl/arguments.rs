@@ -18,7 +18,7 @@ Exit codes:
   3  the output was written, but some nodes have no position, or two
   4  the output was written, but a warning casts doubt on it
 
-An input file may be at most 256 MiB.";
+An input file may be at most 2 GiB.";
 
 /// Finds the positions of nodes from measured distances between them
 #[derive(Parser)]
@@ -34,7 +34,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Locate {
-    /// Measurements, in the columns from,to,distance
+    /// Measurements, in the columns from,to,distance[,sigma or weight] or as a square table; - is standard input
     #[arg(short, long, value_name = "CSV")]
     pub distances: PathBuf,
     /// Known positions, in the columns id,x,y[,z]; without them the layout is found up to a rigid motion
@@ -49,10 +49,28 @@ pub struct Locate {
     /// True positions, in the columns id,x,y[,z], to report the error
     #[arg(short, long, value_name = "CSV")]
     pub truth: Option<PathBuf>,
+    /// The height z of every node to locate
+    #[arg(long, value_name = "Z", allow_negative_numbers = true, value_parser = finite)]
+    pub height: Option<f64>,
+    /// Single coordinates that are known, in the columns id and any of x, y, z; a cell may be empty
+    #[arg(long, value_name = "CSV")]
+    pub known: Option<PathBuf>,
+    /// Limits on the nodes to locate, such as z=..2.4 or x=0..10,y=0..8; settles the side of flat anchors
+    #[arg(long = "box", value_name = "LIMITS", value_delimiter = ',', value_parser = limits, requires = "anchors")]
+    pub limits: Vec<Limits>,
+    /// How the residuals count; huber and cauchy resist wrong measurements
+    #[arg(long, value_enum, default_value_t = Loss::Squares)]
+    pub loss: Loss,
+    /// The residual beyond which the loss gives way; in sigmas, if there are any [default: from the data]
+    #[arg(long, value_name = "SCALE", allow_negative_numbers = true, value_parser = positive, requires = "loss")]
+    pub loss_scale: Option<f64>,
+    /// Add the columns sigma_x,sigma_y[,sigma_z], and ellipses to the plot
+    #[arg(short, long)]
+    pub uncertainty: bool,
     /// Where the refinement starts
     #[arg(long, value_enum, default_value_t = Start::Auto)]
     pub start: Start,
-    /// 2 or 3 [default: that of the anchors or the truth, or else 2]
+    /// 2 or 3 [default: that of the other inputs, or else 2]
     #[arg(long, value_parser = clap::value_parser!(u8).range(2..=3))]
     pub dimension: Option<u8>,
     /// The encoding of files that are not Unicode, such as windows-1250 [default: a guess]
@@ -113,6 +131,24 @@ pub enum Start {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Loss {
+    /// Weighted least squares
+    Squares,
+    /// A large residual pulls no harder than one at the scale
+    Huber,
+    /// The pull of a large residual fades away
+    Cauchy,
+}
+
+/// The range of one coordinate.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub axis: usize,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Decimal {
     Point,
     Comma,
@@ -138,4 +174,27 @@ pub enum Region {
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(label.as_bytes())
         .ok_or("unknown encoding; names look like windows-1250, iso-8859-2, macintosh or shift_jis")
+}
+
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.trim().parse().ok().filter(|x: &f64| x.is_finite()).ok_or("expected a finite number")
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    finite(text).ok().filter(|&x| x > 0.0).ok_or("expected a positive number")
+}
+
+fn limits(text: &str) -> Result<Limits, &'static str> {
+    let form = "limits look like x=0..10, z=..2.4 or z=0..";
+    let (name, range) = text.split_once('=').ok_or(form)?;
+    let axis =
+        ["x", "y", "z"].iter().position(|x| name.trim().eq_ignore_ascii_case(x)).ok_or(form)?;
+    let (lower, upper) = range.split_once("..").filter(|_| !range.contains("...")).ok_or(form)?;
+    let end = |text: &str, open: f64| if text.is_empty() { Ok(open) } else { finite(text) };
+    let (lower, upper) = (end(lower, f64::NEG_INFINITY)?, end(upper, f64::INFINITY)?);
+    if lower <= upper {
+        Ok(Limits { axis, lower, upper })
+    } else {
+        Err("the lower limit comes first")
+    }
 }

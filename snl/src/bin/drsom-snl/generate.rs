@@ -6,12 +6,15 @@ use std::io::Write;
 use anyhow::{Context, Result, ensure};
 use drsom_snl::{Generator, Instance};
 
-use crate::Verdict;
 use crate::arguments::{Generate, Graph, Region};
+use crate::memory;
+use crate::message::Verdict;
 use crate::output::{self, Destination};
 
 /// More would not fit in a file that `locate` accepts.
-const MAX_LINKS: f64 = 6e6;
+const MAX_LINKS: f64 = 4e7;
+/// A link, and its line of text.
+const BYTES_PER_LINK: f64 = 70.0;
 
 pub fn run(arguments: &Generate) -> Result<Verdict> {
     let links = expected_links(arguments);
@@ -19,6 +22,7 @@ pub fn run(arguments: &Generate) -> Result<Verdict> {
         links <= MAX_LINKS || links.is_nan(),
         "that makes about {links:.0} distances, over the limit of {MAX_LINKS}; lower --points, --degree or --range"
     );
+    memory::require(links.max(0.0) * BYTES_PER_LINK, &format!("{links:.0} distances"))?;
     let Instance { network, truth, .. } = generator(arguments).generate()?;
     let (dimension, sensors, anchors) =
         (network.dimension(), network.sensor_count(), network.anchor_count());
@@ -29,11 +33,8 @@ pub fn run(arguments: &Generate) -> Result<Verdict> {
     let positions: Vec<&[f64]> =
         truth.chunks(dimension).chain((0..anchors).map(|k| network.anchor(k))).collect();
     let table = |first: usize| {
-        output::positions_csv(
-            dimension,
-            (first..ids.len()).map(|node| (&*ids[node], Some(positions[node]))),
-            false,
-        )
+        let rows = (first..ids.len()).map(|node| (&*ids[node], positions[node].iter().copied()));
+        output::table(&output::AXES[..dimension], rows, false)
     };
 
     let mut distances = Vec::from("from,to,distance\n");
@@ -100,5 +101,11 @@ fn expected_links(arguments: &Generate) -> f64 {
         }
         (Graph::Radio, Some(range)) => points * PI * range.max(0.0).powi(2),
     };
-    0.5 * points * neighbours.clamp(0.0, points)
+    // Most points of a clustered region lie in towns, and have several times the neighbours.
+    let crowding = if arguments.region == Region::Clusters && arguments.graph == Graph::Radio {
+        4.0
+    } else {
+        1.0
+    };
+    0.5 * points * (crowding * neighbours).clamp(0.0, points)
 }

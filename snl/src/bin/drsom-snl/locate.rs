@@ -5,23 +5,26 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use drsom_snl::{Layout, Locator, Stage, Start};
+use drsom_snl::{Layout, Locator, Misfit, Stage, Start};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::arguments::{self, Locate};
+use crate::message::{Verdict, tell};
 use crate::output::{self, Destination};
 use crate::survey::Survey;
-use crate::{Verdict, plot, report, tell};
+use crate::{plot, report, warnings};
 
 const BAR_STEPS: u64 = 1000;
 
 pub fn run(arguments: &Locate) -> Result<Verdict> {
+    let is_idle = arguments.loss_scale.is_some() && arguments.loss == arguments::Loss::Squares;
+    ensure!(!is_idle, "--loss-scale needs --loss huber or --loss cauchy");
     let (table, picture) = destinations(arguments)?;
     let survey = Survey::read(arguments)?;
     let layout = solve(&survey, arguments)?;
-    let doubts = report::doubts(&survey, &layout);
-    let gaps = report::gaps(&survey, &layout);
-    let notes = report::notes(&survey, arguments.spreadsheet);
+    let doubts = warnings::doubts(&survey, &layout);
+    let gaps = warnings::gaps(&survey, &layout);
+    let notes = warnings::notes(&survey, &layout, arguments);
     if layout.start.is_none() && !layout.unlocated.is_empty() {
         notes.iter().for_each(|note| tell("note", note));
         bail!("no node can be located: {}", gaps.join("; "));
@@ -29,13 +32,7 @@ pub fn run(arguments: &Locate) -> Result<Verdict> {
 
     let is_piped =
         table.is_standard_output() || picture.as_ref().is_some_and(Destination::is_standard_output);
-    let rows = survey
-        .ids
-        .iter()
-        .enumerate()
-        .map(|(node, id)| (id.as_str(), survey.position(&layout, node)));
-    let mut files =
-        vec![(table, output::positions_csv(layout.dimension, rows, arguments.spreadsheet)?)];
+    let mut files = vec![(table, positions(&survey, &layout, arguments)?)];
     if let Some(picture) = picture {
         files.insert(0, (picture, plot::draw(&survey, &layout, !doubts.is_empty())?.into_bytes()));
     }
@@ -59,13 +56,30 @@ pub fn run(arguments: &Locate) -> Result<Verdict> {
     })
 }
 
+/// The table id,x,y[,z], and the standard deviations if they were asked for. An anchor's are 0.
+fn positions(survey: &Survey, layout: &Layout, arguments: &Locate) -> Result<Vec<u8>> {
+    let d = layout.dimension;
+    let sigmas = if arguments.uncertainty { d } else { 0 };
+    let columns = [&output::AXES[..d], &["sigma_x", "sigma_y", "sigma_z"][..sigmas]].concat();
+    let rows = survey.ids.iter().enumerate().map(|(node, id)| {
+        let position = survey.position(layout, node).unwrap_or(&[f64::NAN; 3][..d]);
+        let sigma = move |k: usize| match survey.is_anchor(node) {
+            true => 0.0,
+            false => layout.covariance(node).map_or(f64::NAN, |block| block[k * d + k].sqrt()),
+        };
+        (id.as_str(), position.iter().copied().chain((0..sigmas).map(sigma)))
+    });
+    output::table(&columns, rows, arguments.spreadsheet)
+}
+
 fn destinations(arguments: &Locate) -> Result<(Destination, Option<Destination>)> {
     let table = Destination::new(&arguments.output)?;
     let picture = arguments.plot.as_deref().map(Destination::new).transpose()?;
-    for input in [Some(&arguments.distances), arguments.anchors.as_ref(), arguments.truth.as_ref()]
-        .into_iter()
-        .flatten()
-    {
+    let others = [&arguments.anchors, &arguments.truth, &arguments.known];
+    let inputs: Vec<_> = others.into_iter().flatten().chain([&arguments.distances]).collect();
+    let piped = inputs.iter().filter(|input| input.as_os_str() == "-").count();
+    ensure!(piped <= 1, "only one input can be -, the standard input");
+    for input in inputs {
         let is_hit = table.overwrites(input)
             || picture.as_ref().is_some_and(|picture| picture.overwrites(input));
         ensure!(!is_hit, "{} is an input, and would be overwritten", input.display());
@@ -100,7 +114,19 @@ fn solve(survey: &Survey, arguments: &Locate) -> Result<Layout> {
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let layout = Locator::new().start(start).locate_with(&survey.network, |progress| {
+    let misfit = match arguments.loss {
+        arguments::Loss::Squares => Misfit::Ranges,
+        arguments::Loss::Huber => Misfit::Huber,
+        arguments::Loss::Cauchy => Misfit::Cauchy,
+    };
+    let mut locator = Locator::new().start(start).misfit(misfit).uncertainty(arguments.uncertainty);
+    if let Some(scale) = arguments.loss_scale {
+        locator = locator.loss_scale(scale);
+    }
+    if survey.has_sigmas {
+        locator = locator.noise(1.0);
+    }
+    let layout = locator.locate_with(&survey.network, |progress| {
         bar.set_prefix(match progress.stage {
             Stage::Placing => "Placing",
             Stage::Relaxing => "Relaxing",

@@ -1,14 +1,18 @@
 //! From a file's bytes to text with plain line feeds.
 
+use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, stdin};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-const MAX_MEBIBYTES: u64 = 256;
+use crate::memory;
+use crate::message::note;
+
+const MAX_GIBIBYTES: u64 = 2;
 
 pub fn read(path: &Path, legacy: Option<&'static Encoding>) -> Result<String> {
     let bytes = read_bounded(path)?;
@@ -18,19 +22,38 @@ pub fn read(path: &Path, legacy: Option<&'static Encoding>) -> Result<String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         bail!("this is UTF-32; save it as UTF-8");
     }
-    let unicode = Encoding::for_bom(&bytes)
-        .map(|(encoding, _)| encoding)
-        .or_else(|| unmarked_unicode(&bytes));
+    // Text in a code page of several bytes a character is often valid UTF-8 by chance.
+    let is_meant = |page: &&'static Encoding| {
+        !page.is_single_byte()
+            && page.decode_without_bom_handling_and_without_replacement(&bytes).is_some()
+    };
+    let unicode = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| {
+        unmarked_unicode(&bytes).filter(|&e| e != UTF_8 || legacy.filter(is_meant).is_none())
+    });
     let encoding = match unicode.or(legacy) {
         Some(encoding) => encoding,
         None => guess_code_page(&bytes)?,
     };
-    let (text, is_damaged) = encoding.decode_with_bom_removal(&bytes);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    if let Some(page) = legacy.filter(|&page| page != encoding && !bytes.is_ascii()) {
+        note(
+            path,
+            &format!("it is valid {}, so it was not read as {}", encoding.name(), page.name()),
+        );
+    }
+    let (mut text, is_damaged) = match encoding.decode_with_bom_removal(&bytes) {
+        // The usual file needs no copy.
+        (Cow::Borrowed(all), _) if all.len() == bytes.len() => (String::from_utf8(bytes)?, false),
+        (text, is_damaged) => (text.into_owned(), is_damaged),
+    };
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n");
+        text = text.replace('\r', "\n");
+    }
     let line_of = |wanted: fn(char) -> bool| {
         text.lines().position(|line| line.contains(wanted)).map(|k| k + 1)
     };
-    if let Some(line) = line_of(|c| c == '\0') {
+    if text.contains('\0') {
+        let line = line_of(|c| c == '\0').unwrap_or(1);
         bail!("line {line} holds binary data; expected CSV text");
     }
     if is_damaged {
@@ -39,27 +62,37 @@ pub fn read(path: &Path, legacy: Option<&'static Encoding>) -> Result<String> {
     }
     if unicode.is_none() && legacy.is_none() {
         let line = line_of(|c| !c.is_ascii()).unwrap_or(1);
-        let (path, name) = (path.display(), encoding.name());
+        let name = encoding.name();
         let advice = "if ids look wrong, name the code page with --encoding";
-        crate::tell(
-            "note",
-            &format!("{path}: line {line} is not UTF-8, so the file was read as {name}; {advice}"),
-        );
+        note(path, &format!("line {line} is not UTF-8, so the file was read as {name}; {advice}"));
     }
     // DOS programs end a file with Ctrl-Z.
-    Ok(text.trim_end_matches('\x1A').to_owned())
+    text.truncate(text.trim_end_matches('\x1A').len());
+    Ok(text)
 }
 
 fn read_bounded(path: &Path) -> Result<Vec<u8>> {
-    let limit = MAX_MEBIBYTES << 20;
-    let too_large = format!("the file is over the size limit of {MAX_MEBIBYTES} MiB");
-    let file = File::open(path).context("cannot open the file")?;
-    ensure!(file.metadata()?.len() <= limit, too_large);
+    let check = |size: u64| {
+        ensure!(
+            size <= MAX_GIBIBYTES << 30,
+            "the file is over the size limit of {MAX_GIBIBYTES} GiB"
+        );
+        // The text may have to be converted.
+        memory::require(3.0 * size as f64, "reading it")
+    };
+    let (source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
+        (Box::new(stdin()), 0)
+    } else {
+        let file = File::open(path).context("cannot open the file")?;
+        let size = file.metadata()?.len();
+        (Box::new(file), size)
+    };
+    check(size)?;
     // A pipe does not know its length.
-    let mut bytes = Vec::new();
-    file.take(limit + 1).read_to_end(&mut bytes).context("cannot read the file")?;
-    ensure!(bytes.len() as u64 <= limit, too_large);
-    Ok(bytes)
+    let limit = (MAX_GIBIBYTES << 30).min((memory::allowed() / 3.0) as u64);
+    let mut bytes = Vec::with_capacity(size as usize);
+    source.take(limit + 1).read_to_end(&mut bytes).context("cannot read the file")?;
+    check(bytes.len() as u64).map(|()| bytes)
 }
 
 /// Digits and delimiters in UTF-16 have a zero in every other byte.

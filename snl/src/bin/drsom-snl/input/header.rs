@@ -3,35 +3,53 @@
 use anyhow::{Result, bail, ensure};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-const DELIMITERS: [u8; 5] = *b",;\t| ";
+use super::number::is_number;
+use crate::ids::shorten;
+
+pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// The header is sought among this many lines that are not blank.
 const MAX_TITLE_LINES: usize = 200;
-/// Units of length that a header may name, as in "x (m)" or "distance_m", by their spellings.
-const UNITS: &[&[&str]] = &[
-    &["m", "metres", "meters", "metre", "meter"],
-    &["mm"],
-    &["cm"],
-    &["km"],
-    &["ft", "feet"],
-    &["in", "inches"],
-    &["yd", "yards"],
-    &["mi", "miles"],
+/// How many unused columns are named.
+const MAX_NOTES: usize = 50;
+/// Units of length that a header may name, as in "x (m)" or "distance_m": spellings and metres.
+const UNITS: &[Unit] = &[
+    (&["m", "metres", "meters", "metre", "meter"], 1.0),
+    (&["mm"], 1e-3),
+    (&["cm"], 1e-2),
+    (&["km"], 1e3),
+    (&["ft", "feet"], 0.3048),
+    (&["in", "inches"], 0.0254),
+    (&["yd", "yards"], 0.9144),
+    (&["mi", "miles"], 1609.344),
 ];
+type Unit = (&'static [&'static str], f64);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Id,
+    Length,
+    /// A number that only weighs its row, and may have a unit of its own.
+    Factor,
+}
 
 pub struct Column {
     /// The proper name, and then those accepted in its absence.
     pub names: &'static [&'static str],
-    pub is_number: bool,
+    pub kind: Kind,
     is_required: bool,
 }
 
 impl Column {
     pub const fn id(names: &'static [&'static str]) -> Self {
-        Self { names, is_number: false, is_required: true }
+        Self { names, kind: Kind::Id, is_required: true }
     }
 
-    pub const fn number(names: &'static [&'static str]) -> Self {
-        Self { is_number: true, ..Self::id(names) }
+    pub const fn length(names: &'static [&'static str]) -> Self {
+        Self { kind: Kind::Length, ..Self::id(names) }
+    }
+
+    pub const fn factor(names: &'static [&'static str]) -> Self {
+        Self { names, kind: Kind::Factor, is_required: false }
     }
 
     pub const fn optional(self) -> Self {
@@ -40,14 +58,43 @@ impl Column {
 }
 
 pub struct Header {
+    /// If the file has no header, `cells` are the proper names of the first columns.
+    pub is_present: bool,
     pub delimiter: u8,
     pub cells: StringRecord,
     /// Where each wanted column is.
     pub places: Vec<Option<usize>>,
     pub unit: Option<&'static str>,
+    /// The unit of the first factor, in that of the lengths. It is 1 unless both are named.
+    pub factor_unit: f64,
     /// The header's line number, and the offset of the text after it.
     pub line: usize,
     pub end: usize,
+}
+
+impl Header {
+    /// What the user should know about how the columns are read.
+    pub fn notes(&self) -> Vec<String> {
+        if !self.is_present {
+            let names = self.cells.iter().collect::<Vec<_>>().join(",");
+            return vec![format!("there is no header, so the columns were read as {names}")];
+        }
+        let cells = self.cells.iter().map(trim).enumerate();
+        let unused = cells.filter(|&(k, cell)| !cell.is_empty() && !self.places.contains(&Some(k)));
+        let describe = |(_, cell)| {
+            let name = Label::new(cell).name;
+            let is = |names: &[&str]| name.split(' ').any(|word| names.contains(&word));
+            let consequence = if is(&["time", "timestamp", "epoch", "date", "datetime", "t"]) {
+                ", so its epochs were merged: each node gets one position"
+            } else if is(&["height", "elevation"]) {
+                "; the heights of nodes to locate are given with --known or --height"
+            } else {
+                ""
+            };
+            format!("the column {:?} is not used{consequence}", shorten(cell))
+        };
+        unused.take(MAX_NOTES).map(describe).collect()
+    }
 }
 
 pub fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
@@ -75,6 +122,13 @@ pub fn close_gaps(cells: &mut StringRecord, delimiter: u8) {
     }
 }
 
+/// The cells of one line.
+pub fn split(line: &str, delimiter: u8) -> Option<StringRecord> {
+    let mut cells = reader(line, delimiter).records().next()?.ok()?;
+    close_gaps(&mut cells, delimiter);
+    Some(cells)
+}
+
 pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
     let ends = text.split_inclusive('\n').scan(0, |end, line| {
         *end += line.len();
@@ -84,14 +138,10 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
     let required =
         || columns.iter().filter(|column| column.is_required).map(|column| column.names[0]);
     let mut nearest: Option<(usize, Vec<&str>)> = None;
-    for ((content, end), line) in filled.take(MAX_TITLE_LINES) {
+    let mut has_degrees = false;
+    for ((content, end), line) in filled.clone().take(MAX_TITLE_LINES) {
         for delimiter in DELIMITERS {
-            let Some(Ok(mut cells)) =
-                reader(content.trim_start_matches('#'), delimiter).records().next()
-            else {
-                continue;
-            };
-            close_gaps(&mut cells, delimiter);
+            let Some(cells) = split(content.trim_start_matches('#'), delimiter) else { continue };
             // A title in words may well mention "distance", "from" and "to".
             if delimiter == b' ' && !is_followed_by_numbers(&text[end..], cells.len()) {
                 continue;
@@ -104,19 +154,47 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
                 .zip(&matches)
                 .filter(|(column, found)| column.is_required && found.is_empty());
             let absent: Vec<&str> = absent.map(|(column, _)| column.names[0]).collect();
-            if absent.is_empty() {
-                let (places, unit) = resolve(columns, &matches, &labels, line)?;
-                return Ok(Header { delimiter, cells, places, unit, line, end });
+            // A title may hold one word such as "anchor" or "tag"; a header names some number too.
+            let has_number = columns
+                .iter()
+                .zip(&matches)
+                .any(|(c, found)| c.kind == Kind::Length && !found.is_empty());
+            if absent.is_empty() && has_number {
+                let (places, unit, factor_unit) = resolve(columns, &matches, &labels, line)?;
+                let is_present = true;
+                return Ok(Header {
+                    is_present,
+                    delimiter,
+                    cells,
+                    places,
+                    unit,
+                    factor_unit,
+                    line,
+                    end,
+                });
             }
-            if absent.len()
-                < nearest.as_ref().map_or(required().count(), |(_, fewest)| fewest.len())
+            let is_degrees =
+                |label: &Label| label.name == "lat" || label.name.starts_with("latitude");
+            has_degrees |= labels.len() > 2 && labels.iter().any(is_degrees);
+            if !absent.is_empty()
+                && absent.len()
+                    < nearest.as_ref().map_or(required().count(), |(_, fewest)| fewest.len())
             {
                 nearest = Some((line, absent));
             }
         }
     }
-    let expected = required().collect::<Vec<_>>().join(",");
+    let mut rows = filled.filter(|((content, _), _)| !content.starts_with('#'));
+    if let Some(((content, end), line)) = rows.next()
+        && let Some(header) = assume(content, columns)
+    {
+        return Ok(Header { line: line - 1, end: end - content.len(), ..header });
+    }
+    let expected = columns[..3].iter().map(|column| column.names[0]).collect::<Vec<_>>().join(",");
     match nearest {
+        _ if has_degrees => bail!(
+            "its positions are in degrees of latitude and longitude; project them, for example to UTM, to give {expected} in the unit of the distances"
+        ),
         Some((line, absent)) => bail!(
             "line {line}: the header has no column {}; expected {expected}",
             absent.join(" or ")
@@ -130,10 +208,33 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
     }
 }
 
+/// The header that a first row of bare data implies: the ids and lengths, in their usual order.
+fn assume(row: &str, columns: &[Column]) -> Option<Header> {
+    // The comma comes last, because it may be a decimal mark.
+    [b';', b'\t', b'|', b',', b' '].into_iter().find_map(|delimiter| {
+        let cells = split(row, delimiter)?;
+        let given = columns.get(..cells.len())?;
+        let fits = |(column, cell): (&Column, &str)| {
+            column.kind == Kind::Id || column.kind == Kind::Length && is_number(trim(cell))
+        };
+        let is_whole = given.len() >= 3 && columns[2].is_required;
+        (is_whole && given.iter().zip(&cells).all(fits)).then(|| Header {
+            is_present: false,
+            delimiter,
+            cells: given.iter().map(|column| column.names[0]).collect(),
+            places: (0..columns.len()).map(|k| (k < given.len()).then_some(k)).collect(),
+            unit: None,
+            factor_unit: 1.0,
+            line: 0,
+            end: 0,
+        })
+    })
+}
+
 /// Whether the cell could stand in a row of units.
 pub fn is_unit(cell: &str) -> bool {
     let bare = cell.trim_matches(['(', ')', '[', ']', '-']);
-    bare.is_empty() || UNITS.concat().contains(&bare)
+    bare.is_empty() || UNITS.iter().any(|unit| unit.0.contains(&bare))
 }
 
 fn is_followed_by_numbers(rest: &str, width: usize) -> bool {
@@ -144,7 +245,7 @@ fn is_followed_by_numbers(rest: &str, width: usize) -> bool {
 /// A header cell in lower case, with its unit apart.
 struct Label {
     name: String,
-    unit: Option<&'static str>,
+    unit: Option<&'static Unit>,
 }
 
 impl Label {
@@ -153,12 +254,11 @@ impl Label {
         let mut words: Vec<&str> =
             label.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
         let last = words.last().filter(|_| words.len() > 1);
-        let unit =
-            last.and_then(|last| UNITS.iter().find(|unit| unit.contains(last))).map(|unit| unit[0]);
+        let unit = last.and_then(|last| UNITS.iter().find(|unit| unit.0.contains(last)));
         if unit.is_some() || last == Some(&"id") {
             words.pop();
         }
-        Self { name: words.join(" "), unit }
+        Self { name: words.join(" ").replace(" 1", "1").replace(" 2", "2"), unit }
     }
 }
 
@@ -174,7 +274,7 @@ fn resolve(
     matches: &[Vec<usize>],
     labels: &[Label],
     line: usize,
-) -> Result<(Vec<Option<usize>>, Option<&'static str>)> {
+) -> Result<(Vec<Option<usize>>, Option<&'static str>, f64)> {
     for (column, found) in columns.iter().zip(matches) {
         ensure!(
             found.len() < 2,
@@ -183,11 +283,18 @@ fn resolve(
         );
     }
     let places: Vec<Option<usize>> = matches.iter().map(|found| found.first().copied()).collect();
-    let units: Vec<&str> = places.iter().flatten().filter_map(|&k| labels[k].unit).collect();
+    let units = |kind: Kind| -> Vec<&Unit> {
+        let chosen = columns.iter().zip(&places).filter(|(column, _)| column.kind == kind);
+        chosen.filter_map(|(_, &place)| labels[place?].unit).collect()
+    };
+    let (lengths, factors) = (units(Kind::Length), units(Kind::Factor));
+    let names: Vec<&str> = lengths.iter().map(|unit| unit.0[0]).collect();
     ensure!(
-        units.iter().all(|unit| *unit == units[0]),
+        names.iter().all(|name| *name == names[0]),
         "line {line}: the columns are in different units: {}",
-        units.join(", ")
+        names.join(", ")
     );
-    Ok((places, units.first().copied()))
+    let factor_unit =
+        factors.first().zip(lengths.first()).map_or(1.0, |(own, unit)| own.1 / unit.1);
+    Ok((places, names.first().copied(), factor_unit))
 }

@@ -51,10 +51,19 @@ impl Habits {
     }
 }
 
+/// Whether the cell is a number under either convention.
+pub fn is_number(cell: &str) -> bool {
+    read(cell, Decimal::Point).or_else(|| read(cell, Decimal::Comma)).is_some()
+}
+
 /// The value of a cell, or what is wrong with it.
 pub fn parse(cell: &str, decimal: Option<Decimal>) -> Result<f64, &'static str> {
+    let finite =
+        |value: f64| if value.is_finite() { Ok(value) } else { Err("is not a finite number") };
+    if let Some(value) = decimal.and_then(|decimal| read(cell, decimal)) {
+        return finite(value);
+    }
     let value = match (read(cell, Decimal::Point), read(cell, Decimal::Comma), decimal) {
-        (Some(value), _, Some(Decimal::Point)) | (_, Some(value), Some(Decimal::Comma)) => value,
         (Some(a), Some(b), None) if a != b && a.is_finite() => {
             return Err(
                 "is ambiguous: its mark may be decimal or group thousands; say which with --decimal point or --decimal comma",
@@ -62,9 +71,9 @@ pub fn parse(cell: &str, decimal: Option<Decimal>) -> Result<f64, &'static str> 
         }
         (Some(value), _, None) | (_, Some(value), None) => value,
         (None, None, _) => return Err("is not a number"),
-        _ => return Err("has another decimal mark than --decimal names"),
+        _ => return Err("has another decimal mark than --decimal or the other numbers show"),
     };
-    if value.is_finite() { Ok(value) } else { Err("is not a finite number") }
+    finite(value)
 }
 
 /// The value under one convention, if the cell obeys it.

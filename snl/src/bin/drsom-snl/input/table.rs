@@ -6,17 +6,21 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
 
-use super::header::{self, Column, Header, trim};
+use super::header::{self, Column, Header, Kind, trim};
 use super::number::{self, Habits};
-use super::{Dialect, decode};
+use super::rows::Dialect;
 use crate::arguments::Decimal;
 use crate::ids;
+use crate::message::note;
+
+/// If this many lines settle the decimal mark, a later number with another mark is an error.
+const HABIT_ROWS: usize = 100_000;
 
 pub struct Table<'a> {
     path: &'a Path,
     text: String,
     columns: &'static [Column],
-    header: Header,
+    pub header: Header,
     decimal: Option<Decimal>,
 }
 
@@ -27,17 +31,27 @@ pub struct Row<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn open(path: &'a Path, columns: &'static [Column], dialect: Dialect) -> Result<Self> {
-        let name = || path.display().to_string();
-        let text = decode::read(path, dialect.encoding).with_context(name)?;
-        let header = header::find(&text, columns).with_context(name)?;
+    pub fn new(
+        path: &'a Path,
+        text: String,
+        columns: &'static [Column],
+        header: Header,
+        dialect: Dialect,
+    ) -> Result<Self> {
+        header.notes().iter().for_each(|message| note(path, message));
         let mut table = Self { path, text, columns, header, decimal: dialect.decimal };
-        if table.decimal.is_none() {
+        for last_line in [HABIT_ROWS, usize::MAX] {
+            if table.decimal.is_some() {
+                break;
+            }
             let mut habits = Habits::default();
-            table.for_each_row(|row| {
-                (0..columns.len())
-                    .filter(|&k| columns[k].is_number)
-                    .for_each(|k| habits.observe(row.cell(k)));
+            table.visit(last_line, |row| {
+                // A plain weight such as 1 says nothing about how lengths are written.
+                let is_telling = |&k: &usize| match columns[k].kind {
+                    Kind::Factor => row.cell(k).contains(['.', ',']),
+                    kind => kind == Kind::Length,
+                };
+                (0..columns.len()).filter(is_telling).for_each(|k| habits.observe(row.cell(k)));
                 Ok(())
             })?;
             table.decimal = habits.decimal(table.header.delimiter);
@@ -49,17 +63,17 @@ impl<'a> Table<'a> {
         self.header.places[column].is_some()
     }
 
-    pub fn unit(&self) -> Option<&'static str> {
-        self.header.unit
+    /// Visits the rows that hold data. An error gains the file's name and the row's line.
+    pub fn for_each_row(&self, visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.visit(usize::MAX, visit)
     }
 
-    /// Visits the rows that hold data. An error gains the file's name and the row's line.
-    pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    fn visit(&self, last_line: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let body = &self.text[self.header.end..];
         let mut reader = header::reader(body, self.header.delimiter);
         let mut cells = StringRecord::new();
         let (mut start, mut next_line, mut usual_width) = (0, self.header.line + 1, None);
-        while reader.read_record(&mut cells)? {
+        while next_line <= last_line && reader.read_record(&mut cells)? {
             // The parser's own count of lines starts before the blank ones that it skips.
             let end = reader.position().byte() as usize;
             let raw = &body.as_bytes()[start..end];
@@ -83,6 +97,10 @@ impl<'a> Table<'a> {
 impl Row<'_> {
     fn cell(&self, column: usize) -> &str {
         self.table.header.places[column].and_then(|k| self.cells.get(k)).map_or("", trim)
+    }
+
+    pub fn is_empty(&self, column: usize) -> bool {
+        self.cell(column).is_empty()
     }
 
     fn filled(&self, column: usize) -> Result<&str> {
@@ -118,8 +136,8 @@ impl Row<'_> {
         }
         // An id may start with # too, but then its row has a number.
         let has_number = || {
-            let mut numbers =
-                (0..self.table.columns.len()).filter(|&k| self.table.columns[k].is_number);
+            let mut numbers = (0..self.table.columns.len())
+                .filter(|&k| self.table.columns[k].kind == Kind::Length);
             numbers.any(|k| self.cell(k).contains(|c: char| c.is_ascii_digit()))
         };
         let is_comment = (first == "#"
