@@ -16,11 +16,15 @@ const APART: f64 = 5.0;
 
 /// Under a robust misfit no link adds more to χ² than this: one gross error is as likely as another.
 const GROSS: f64 = 20.0;
+/// Odds of k to 1 are worth 2 ln k in χ². The cost nears its limit slowly, so that rises by more.
+const ONE_SIDED: f64 = 4.0;
 
 pub(super) struct Judge {
     /// The largest noise that the residuals make plausible.
     noise: Noise,
     pub is_robust: bool,
+    /// The most that a measurement which is too short adds to χ², under a robust misfit.
+    gross_if_short: f64,
     /// The distance from which two positions of a sensor count as two.
     pub apart: f64,
 }
@@ -42,13 +46,24 @@ impl Judge {
             None => (seen * widening).min(FEARED.max(seen)),
         };
         let apart = APART * seen.max(2e-3);
-        Self { noise: noise.resized(feared), is_robust, apart }
+        // Echoes only ever lengthen a range. Where the outliers show that, a layout that needs one
+        // to be too short is the less likely.
+        let (mut long, mut short) = (1.0_f64, 1.0);
+        for (i, edge) in problem.graph.links().filter(|_| is_robust) {
+            let score = noise.score(edge, points[i] - points[edge.to()]);
+            long += f64::from(score < -OUTLYING);
+            short += f64::from(score > OUTLYING);
+        }
+        let gross_if_short = GROSS + ONE_SIDED * (long / short).ln().max(0.0);
+        Self { gross_if_short, noise: noise.resized(feared), is_robust, apart }
     }
 
     /// A link's share of χ², were its ends `arm` apart.
     pub fn cost(&self, edge: &Edge, arm: Point) -> f64 {
-        let square = self.noise.score(edge, arm).powi(2);
-        if self.is_robust { square / (1.0 + square / GROSS) } else { square }
+        let score = self.noise.score(edge, arm);
+        let (square, gross) =
+            (score * score, if score > 0.0 { self.gross_if_short } else { GROSS });
+        if self.is_robust { square / (1.0 + square / gross) } else { square }
     }
 
     pub fn is_outlier(&self, edge: &Edge, arm: Point) -> bool {

@@ -127,7 +127,9 @@ impl<'a> Growth<'a> {
             return (best, Evidence::Distances);
         }
         let graph = &self.problem.graph;
-        let (near, range) = (second_neighbours(graph, node), range(graph, node));
+        let longest =
+            |i: usize| graph.edges(i).iter().take(64).map(|e| e.square).fold(0.0, f64::max);
+        let (near, range) = (second_neighbours(graph, node), range(graph, node, longest));
         let placed = near.iter().filter(|&&j| self.is_placed[j]).map(|&j| (j, self.points[j]));
         let crowd = |fix: &Fix| crowding(graph, node, &fix.position, range, placed.clone());
         let (here, there) = (crowd(&best), crowd(&other));

@@ -3,6 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
+use super::label::{Label, Unit};
 use super::number::is_number;
 use crate::ids::shorten;
 
@@ -11,19 +12,6 @@ pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 const MAX_TITLE_LINES: usize = 200;
 /// How many unused columns are named.
 const MAX_NOTES: usize = 50;
-/// Units of length that a header may name, as in "x (m)" or "distance_m": spellings and metres.
-const UNITS: &[Unit] = &[
-    (&["m", "metres", "meters", "metre", "meter"], 1.0),
-    (&["mm"], 1e-3),
-    (&["cm"], 1e-2),
-    (&["km"], 1e3),
-    (&["ft", "feet"], 0.3048),
-    (&["in", "inches"], 0.0254),
-    (&["yd", "yards"], 0.9144),
-    (&["mi", "miles"], 1609.344),
-];
-type Unit = (&'static [&'static str], f64);
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Id,
@@ -231,35 +219,9 @@ fn assume(row: &str, columns: &[Column]) -> Option<Header> {
     })
 }
 
-/// Whether the cell could stand in a row of units.
-pub fn is_unit(cell: &str) -> bool {
-    let bare = cell.trim_matches(['(', ')', '[', ']', '-']);
-    bare.is_empty() || UNITS.iter().any(|unit| unit.0.contains(&bare))
-}
-
 fn is_followed_by_numbers(rest: &str, width: usize) -> bool {
     let next = rest.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
     next.split_whitespace().count() == width && next.contains(|c: char| c.is_ascii_digit())
-}
-
-/// A header cell in lower case, with its unit apart.
-struct Label {
-    name: String,
-    unit: Option<&'static Unit>,
-}
-
-impl Label {
-    fn new(cell: &str) -> Self {
-        let label = trim(cell).to_lowercase();
-        let mut words: Vec<&str> =
-            label.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
-        let last = words.last().filter(|_| words.len() > 1);
-        let unit = last.and_then(|last| UNITS.iter().find(|unit| unit.0.contains(last)));
-        if unit.is_some() || last == Some(&"id") {
-            words.pop();
-        }
-        Self { name: words.join(" ").replace(" 1", "1").replace(" 2", "2"), unit }
-    }
 }
 
 /// The places of the first of the column's names that occurs.
@@ -269,12 +231,15 @@ fn matching(labels: &[Label], column: &Column) -> Vec<usize> {
     column.names.iter().map(places).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
+/// The places, the unit and the factor's unit of a [`Header`].
+type Resolved = (Vec<Option<usize>>, Option<&'static str>, f64);
+
 fn resolve(
     columns: &[Column],
     matches: &[Vec<usize>],
     labels: &[Label],
     line: usize,
-) -> Result<(Vec<Option<usize>>, Option<&'static str>, f64)> {
+) -> Result<Resolved> {
     for (column, found) in columns.iter().zip(matches) {
         ensure!(
             found.len() < 2,

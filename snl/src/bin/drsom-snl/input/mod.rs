@@ -2,6 +2,7 @@
 
 mod decode;
 mod header;
+mod label;
 mod matrix;
 mod number;
 mod rows;

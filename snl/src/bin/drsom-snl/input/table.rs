@@ -7,6 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
 
 use super::header::{self, Column, Header, Kind, trim};
+use super::label::is_unit;
 use super::number::{self, Habits};
 use super::rows::Dialect;
 use crate::arguments::Decimal;
@@ -128,9 +129,7 @@ impl Row<'_> {
         let mut filled = self.cells.iter().map(trim).filter(|cell| !cell.is_empty());
         let Some(first) = filled.next() else { return false };
         let mut words = self.cells.iter().map(trim);
-        if self.line == self.table.header.line + 1
-            && self.cell(0).is_empty()
-            && words.all(header::is_unit)
+        if self.line == self.table.header.line + 1 && self.cell(0).is_empty() && words.all(is_unit)
         {
             return false;
         }

@@ -1,0 +1,40 @@
+//! The name and the unit in a header cell.
+
+/// Units of length that a header may name, as in "x (m)" or "distance_m": spellings and metres.
+const UNITS: &[Unit] = &[
+    (&["m", "metres", "meters", "metre", "meter"], 1.0),
+    (&["mm"], 1e-3),
+    (&["cm"], 1e-2),
+    (&["km"], 1e3),
+    (&["ft", "feet"], 0.3048),
+    (&["in", "inches"], 0.0254),
+    (&["yd", "yards"], 0.9144),
+    (&["mi", "miles"], 1609.344),
+];
+pub type Unit = (&'static [&'static str], f64);
+
+/// A header cell in lower case, with its unit apart.
+pub struct Label {
+    pub name: String,
+    pub unit: Option<&'static Unit>,
+}
+
+impl Label {
+    pub fn new(cell: &str) -> Self {
+        let label = cell.to_lowercase();
+        let mut words: Vec<&str> =
+            label.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
+        let last = words.last().filter(|_| words.len() > 1);
+        let unit = last.and_then(|last| UNITS.iter().find(|unit| unit.0.contains(last)));
+        if unit.is_some() || last == Some(&"id") {
+            words.pop();
+        }
+        Self { name: words.join(" ").replace(" 1", "1").replace(" 2", "2"), unit }
+    }
+}
+
+/// Whether the cell could stand in a row of units.
+pub fn is_unit(cell: &str) -> bool {
+    let bare = cell.trim_matches(['(', ')', '[', ']', '-']);
+    bare.is_empty() || UNITS.iter().any(|unit| unit.0.contains(&bare))
+}
