@@ -49,13 +49,3 @@ pub mod prelude {
 pub mod __ablation {
     pub use crate::options::{Ingredient, without};
 }
-
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($name).map_or($default, |v| v.parse().unwrap())
-        });
-        *VALUE
-    }};
-}
-pub(crate) use tune;

@@ -84,6 +84,7 @@ impl Stages {
             path,
             &self.learnt.structured.census,
             supplied.is_some(),
+            self.search.was_newton,
         );
         Iteration { f, options, path, supplied, s: self }.find_next_point()?;
         path.move_to(&mut self.trial.point);

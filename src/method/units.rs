@@ -70,7 +70,9 @@ impl Units {
         if SAFE_SQUARES.contains(&square) || square == 0.0 && largest(v) == 0.0 {
             return square.sqrt();
         }
-        v.iter().zip(&self.unit).fold(0.0, |length, (&v, &unit)| f64::hypot(length, scaled(v, unit)))
+        v.iter()
+            .zip(&self.unit)
+            .fold(0.0, |length, (&v, &unit)| f64::hypot(length, scaled(v, unit)))
     }
 
     /// The length of x, now or at the start, whichever is greater.

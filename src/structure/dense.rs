@@ -104,13 +104,20 @@ pub(super) fn subtract_even<const M: usize>(
     targets: impl Iterator<Item = usize> + Clone,
 ) {
     for part in 0..M / DEPTH {
-        let vectors: [&[f64]; DEPTH] = from_fn(|d| &source[(part * DEPTH + d) * length..][..length]);
+        let vectors: [&[f64]; DEPTH] =
+            from_fn(|d| &source[(part * DEPTH + d) * length..][..length]);
         let mut weights = [[0.0; DEPTH]; M];
         for (c, weight) in weights.iter_mut().enumerate() {
             *weight = from_fn(|d| -vectors[d][first + c]);
         }
         for (k, to) in targets.clone().enumerate() {
-            add_block::<M, DEPTH>(panel, height, &vectors, &weights, Stretch { from: first + k * M, to, len: M });
+            add_block::<M, DEPTH>(
+                panel,
+                height,
+                &vectors,
+                &weights,
+                Stretch { from: first + k * M, to, len: M },
+            );
         }
     }
 }

@@ -9,7 +9,6 @@ use crate::method::ratio::{GOOD, POOR};
 use crate::structure::{
     Census, Cholesky, DiagonalBlocks, Place, Refusal, opaque_diagonal, parts, plan_factor,
 };
-use crate::tune;
 use drsom_ad::SecondOrder;
 
 /// μ never falls below this, which keeps a singular A definite in spite of rounding.
@@ -207,12 +206,5 @@ impl Structured {
         } else {
             damping.clamp(LEAST_DAMPING, MOST_DAMPING)
         };
-        if tune!("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "   fraction {fraction:.2} ratio {ratio:.2} mu {:.1e} delta {:.1e} halving {halving:.1e}",
-                self.damping,
-                0.5 * descent
-            );
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! Measures Q = VᵀHV, in each of the modes.
 
-use super::{Coefficients, Model};
+use super::Model;
+use super::proposal::zeros;
 use crate::choices::Curvature;
 use crate::linalg::{dot, update};
 use crate::method::evaluate::{Evaluator, Flow};
@@ -63,7 +64,7 @@ impl Meter {
             model.push_row(&[only]);
         }
         for i in 1..count {
-            let mut row = Coefficients::zeros(i + 1);
+            let mut row = zeros(i + 1);
             for j in 0..i {
                 let [first, mixed, second] = self.plane(f, site, model, j, Some(i))?;
                 (row[j], row[i]) = (mixed, second);

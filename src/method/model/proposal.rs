@@ -1,50 +1,13 @@
 //! A step, as the small model proposes it.
 
-use super::subspace::MOST;
-use std::ops::{Deref, DerefMut};
+use smallvec::SmallVec;
 
-/// A vector in the subspace's basis. It is held in place, since models are solved very often.
-#[derive(Clone, Copy)]
-pub(crate) struct Coefficients {
-    len: usize,
-    entries: [f64; MOST],
-}
+/// A vector in the subspace's basis. Short ones are held in place, as small models are solved often.
+pub(crate) type Coefficients = SmallVec<[f64; 8]>;
 
-impl Coefficients {
-    pub(crate) fn zeros(len: usize) -> Self {
-        Self { len, entries: [0.0; MOST] }
-    }
-}
-
-impl FromIterator<f64> for Coefficients {
-    fn from_iter<I: IntoIterator<Item = f64>>(entries: I) -> Self {
-        let mut all = Self::zeros(0);
-        for entry in entries {
-            all.entries[all.len] = entry;
-            all.len += 1;
-        }
-        all
-    }
-}
-
-impl From<&[f64]> for Coefficients {
-    fn from(entries: &[f64]) -> Self {
-        entries.iter().copied().collect()
-    }
-}
-
-impl Deref for Coefficients {
-    type Target = [f64];
-
-    fn deref(&self) -> &[f64] {
-        &self.entries[..self.len]
-    }
-}
-
-impl DerefMut for Coefficients {
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.entries[..self.len]
-    }
+/// A vector of zeros in a basis of this length.
+pub(super) fn zeros(len: usize) -> Coefficients {
+    smallvec::smallvec![0.0; len]
 }
 
 /// What a model says of a step.
@@ -74,7 +37,6 @@ impl Forecast {
 }
 
 /// The step V α.
-#[derive(Clone, Copy)]
 pub(crate) struct Step {
     pub alpha: Coefficients,
     pub forecast: Forecast,

@@ -2,7 +2,7 @@
 //!
 //! Every step solves (Q + λI) α = −c with Q + λI ⪰ 0: conditions (10) of the paper.
 
-use super::proposal::{Coefficients, Forecast, Step};
+use super::proposal::{Coefficients, Forecast, Step, zeros};
 use crate::linalg::{Eigen, Factors, combine, dot, largest, norm, project, scale};
 
 /// Curvature below this share of the largest may be rounding.
@@ -41,7 +41,7 @@ impl Subproblem {
     /// Empties the model. Given the `value` of f, its steps avoid directions in which both the
     /// slope and the curvature are rounding.
     pub(crate) fn clear(&mut self, value: Option<f64>) {
-        self.value = value.map(f64::abs).filter(|_| crate::tune!("FLATS", 1.0) > 0.0);
+        self.value = value.map(f64::abs);
         self.c.clear();
         self.q.clear();
         self.forget_solutions();
@@ -128,7 +128,7 @@ impl Subproblem {
         {
             let mut curvature = 0.0;
             for _ in 0..INVERSE_ITERATIONS {
-                let before = alpha;
+                let before = alpha.clone();
                 self.factors.solve_for(&mut alpha);
                 let per_length = 1.0 / norm(&alpha);
                 scale(&mut alpha, per_length);
@@ -160,7 +160,7 @@ impl Subproblem {
     /// With the shift of the last call, a new direction costs O(k²).
     pub(crate) fn with_shift(&mut self, shift: f64) -> Option<Step> {
         self.factors.extend(&self.q, &self.c, shift)?;
-        let mut alpha = Coefficients::zeros(self.len());
+        let mut alpha = zeros(self.len());
         self.factors.solve(&mut alpha);
         Some(self.step(alpha, shift)).filter(|step| step.forecast.length.is_finite())
     }
@@ -197,11 +197,15 @@ impl Subproblem {
 
     /// The minimiser in the ball ‖α‖ ≤ `radius`.
     pub(crate) fn in_ball(&mut self, radius: f64) -> Step {
-        let newton = self.newton();
-        let inside = newton.filter(|step| step.forecast.length <= radius);
+        let newton = match self.newton() {
+            Some(step) if step.forecast.length <= radius => return step,
+            outside => outside,
+        };
         // Once Q is decomposed, another radius costs next to nothing.
-        let by_factors = self.len() >= FACTORED_FROM && self.rotated_c.is_empty();
-        if let Some(step) = inside.or_else(|| by_factors.then(|| self.on_edge(radius, newton))?) {
+        if self.len() >= FACTORED_FROM
+            && self.rotated_c.is_empty()
+            && let Some(step) = self.on_edge(radius, newton)
+        {
             return step;
         }
         // λ = floor + margin, kept apart so that a tiny margin is not rounded away. No component
@@ -240,14 +244,15 @@ impl Subproblem {
         let mut latest = newton;
         for _ in 0..MOST_FACTORISATIONS {
             let mut shift = f64::NAN;
-            if let Some(Step { alpha, forecast: Forecast { shift: last, length, .. } }) = latest {
+            if let Some(Step { ref alpha, forecast: Forecast { shift: last, length, .. } }) = latest
+            {
                 if (length / radius - 1.0).abs() <= EDGE.0 {
                     return latest.filter(|_| last > PIVOT_SLACK * FLAT * size);
                 }
                 *(if length > radius { &mut below } else { &mut above }) = last;
-                let mut solved = alpha;
+                let mut solved = alpha.clone();
                 self.factors.solve_for(&mut solved);
-                shift = last + (length / radius - 1.0) * length * (length / dot(&alpha, &solved));
+                shift = last + (length / radius - 1.0) * length * (length / dot(alpha, &solved));
             }
             if !(below < shift && shift < above) {
                 shift = (below.sqrt() * above.sqrt()).max(below + 0.01 * (above - below));
@@ -276,7 +281,7 @@ impl Subproblem {
     }
 
     fn rotate_back(&self, rotated: &[f64], shift: f64) -> Step {
-        let mut alpha = Coefficients::zeros(self.len());
+        let mut alpha = zeros(self.len());
         combine(1.0, rotated, &self.eigen.vectors, &mut alpha);
         self.step(alpha, shift)
     }

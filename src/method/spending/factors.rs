@@ -10,7 +10,6 @@ use crate::method::path::Path;
 use crate::method::site::Site;
 use crate::options::Ingredient;
 use crate::structure::DENSE_UP_TO;
-use crate::tune;
 
 /// The solver's own work in a cheap iteration, for each variable.
 const VECTOR_COST: f64 = 10.0;
@@ -77,11 +76,7 @@ impl FactorAccount {
         let is_due = |cost: f64| match is_eager {
             _ if is_forced => true,
             true => paid + EAGER.1 * evaluation >= cost,
-            false => {
-                paid >= tune!("RENT", RENT)
-                    * cost
-                    * (redundancy / REDUNDANCY.0).clamp(1.0, REDUNDANCY.1)
-            }
+            false => paid >= RENT * cost * (redundancy / REDUNDANCY.0).clamp(1.0, REDUNDANCY.1),
         };
         let only_blocks = options.structure == Structure::Blocks;
         let (form, cost, solve_cost) = match structured.analysis {
@@ -112,7 +107,7 @@ impl FactorAccount {
                     options.uses(Ingredient::BeyondGaussNewton)
                         && self.distrust == 0
                         && !is_far
-                        && since < tune!("KEEP", KEPT_FOR) * cost
+                        && since < KEPT_FOR * cost
                 }
                 _ => false,
             }

@@ -14,7 +14,6 @@ use super::step::Source;
 use crate::choices::{Curvature, StepRule};
 use crate::options::{Drsom, Ingredient};
 use crate::structure::Census;
-use crate::tune;
 use factors::FactorAccount;
 use products::ProductAccount;
 
@@ -24,6 +23,8 @@ const FEW_VARIABLES: [usize; 2] = [8, 24];
 /// JᵀJ gives way to the Hessian where two steps each gain less than this share of f, and the
 /// second more than that share of the first: the slow convergence of large residuals.
 const LARGE_RESIDUALS: (f64, f64) = (0.01, 0.1);
+/// Steps that the region holds back are slow for another reason, and count only from this iteration.
+const LONG_VALLEY: usize = 100;
 /// If f fell by more than this multiple of the prediction, the memory's curvature is far too high.
 const TRUSTED_RATIO: f64 = 1.8;
 /// If a factor lacks a part of the objective, a step cut below this fraction is blamed on that.
@@ -90,25 +91,27 @@ pub(crate) struct Spending {
 }
 
 impl Spending {
-    /// Takes stock before an iteration. `is_supplied` says that the user has a preconditioner.
+    /// Takes stock before an iteration. `is_supplied` says that the user has a preconditioner,
+    /// and `was_newton` that the region did not hold the last step back.
     pub(crate) fn begin_iteration(
         &mut self,
         options: &Drsom,
         path: &Path,
         census: &Census,
         is_supplied: bool,
+        was_newton: bool,
     ) {
         self.is_supplied = is_supplied;
         self.is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
             && options.uses(Ingredient::WholeSpace)
             && options.may_correct()
             && !is_supplied;
-        let ([last, before], little) =
-            (path.last_falls, tune!("GNNEAR", LARGE_RESIDUALS.0) * path.here.value);
-        let is_slow = before < little && last > tune!("GNSLOW", LARGE_RESIDUALS.1) * before;
+        let ([last, before], little) = (path.last_falls, LARGE_RESIDUALS.0 * path.here.value);
+        let is_slow = before < little && last > LARGE_RESIDUALS.1 * before;
         let stays_exact = path.iterations > 0 && !self.uses_jacobians;
         let is_exact = options.uses(Ingredient::BeyondGaussNewton)
             && last < little
+            && (was_newton || path.iterations >= LONG_VALLEY)
             && (stays_exact || is_slow);
         self.uses_jacobians = census.is_least_squares && !is_exact;
     }

@@ -7,7 +7,6 @@
 use super::Mark;
 use crate::method::site::Site;
 use crate::options::Ingredient;
-use crate::tune;
 
 /// A healthy run takes this many cheap iterations, and one for each so many variables.
 const FIRST_SPELL: (usize, usize) = (10, 6);
@@ -15,6 +14,9 @@ const FIRST_SPELL: (usize, usize) = (10, 6);
 const LONG_RUN: usize = 5000;
 /// The work of a cheap turn: so much, and one part in so many of the run's.
 const TURN: (usize, usize) = (10, 32);
+
+/// The corrector's turn is this many times as long, since its steps are.
+const CORRECTOR_TURNS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct ProductAccount {
@@ -34,22 +36,16 @@ impl ProductAccount {
             return true;
         }
         let Some(began) = self.began else {
-            self.corrects = now.iterations
-                >= tune!("SPELL0", FIRST_SPELL.0 as f64) as usize
-                    + n / tune!("SPELL1", FIRST_SPELL.1 as f64) as usize;
+            self.corrects = now.iterations >= FIRST_SPELL.0 + n / FIRST_SPELL.1;
             self.began = self.corrects.then_some(now);
             return self.corrects;
         };
-        let (work, turn) = (
-            now.work - began.work,
-            tune!("TURN0", TURN.0 as f64) as usize
-                + began.work / tune!("TURN1", TURN.1 as f64) as usize,
-        );
+        let (work, turn) = (now.work - began.work, TURN.0 + began.work / TURN.1);
         let rate = (began.value - now.value) / work as f64;
-        if self.corrects && work >= (tune!("CTURN", 4.0) as usize * turn) << self.losses.min(20) {
+        if self.corrects && work >= (CORRECTOR_TURNS * turn) << self.losses.min(20) {
             (self.corrects, self.corrector_rate, self.began) = (false, rate, Some(now));
         } else if !self.corrects && work >= turn {
-            self.corrects = rate <= tune!("BIAS", 1.0) * self.corrector_rate;
+            self.corrects = rate <= self.corrector_rate;
             self.losses = if self.corrects { self.losses + 1 } else { 0 };
             self.began = Some(now);
         }

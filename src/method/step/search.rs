@@ -1,8 +1,9 @@
 //! Tries the model's steps until f accepts one.
 
 use super::Trial;
+use crate::linalg::update;
 use crate::method::evaluate::{Evaluator, Flow};
-use crate::method::model::{Forecast, Model, Region, Step};
+use crate::method::model::{Forecast, Kind, MOST_DIRECTIONS, Model, Region, Step};
 use crate::method::path::noise;
 use crate::method::site::Site;
 use crate::options::Ingredient;
@@ -19,6 +20,9 @@ const HOPEFUL: Range<f64> = 0.5..1.1;
 /// The share of a step that settling takes.
 const SETTLING: f64 = 1e-3;
 
+/// A first Gauss–Newton step is taken whole if it promises this share of f, and its ρ exceeds that.
+const VENTURE: (f64, f64) = (0.5, 0.9);
+
 /// A step on the region's edge is made this many times longer while ρ exceeds that.
 const LENGTHENING: (f64, f64) = (3.0, 0.9);
 /// A Newton step is lengthened if ρ exceeds this. On x⁴ it is 1.2, and three steps reach 0.
@@ -31,6 +35,8 @@ pub(crate) struct Search {
     step: Vec<f64>,
     /// The best point so far, while a longer step is tried.
     best: Vec<f64>,
+    /// Whether the last step accepted was to the model's own minimum.
+    pub was_newton: bool,
 }
 
 impl Search {
@@ -46,9 +52,16 @@ impl Search {
     ) -> Flow<bool> {
         // A gradient yields the value too. It is taken at once where acceptance is likely, or where
         // the value alone is no cheaper.
-        let is_cheap = is_plane || model.kind == crate::method::model::Kind::GaussNewton;
-        let hopeful = (is_cheap && HOPEFUL.contains(&trial.ratio))
+        let hopeful = (is_plane && HOPEFUL.contains(&trial.ratio))
+            || model.kind == Kind::GaussNewton
+                && (trial.ratio > HOPEFUL.start || site.path.iterations == 0)
             || f.second_order() != SecondOrder::HyperDual;
+        if model.kind == Kind::GaussNewton
+            && site.path.iterations == 0
+            && self.venture(f, site, model, region, trial)?
+        {
+            return Ok(true);
+        }
         let mut shortest = 0.0;
         for rejections in 0..MOST_REJECTIONS {
             let step = region.propose(&mut model.small);
@@ -64,11 +77,13 @@ impl Search {
                 }
             }
             if trial.judge(f, site, &forecast, hopeful && is_first)? {
-                let length = match may_adapt {
+                // A new JᵀJ costs little more than the values that a longer step would take.
+                let length = match may_adapt && model.kind != Kind::GaussNewton {
                     true => self.lengthen(f, site, model, step, trial)?,
                     false => forecast.length,
                 };
                 if trial.complete(f)? {
+                    self.was_newton = is_first && forecast.shift == 0.0;
                     region.accept(length, trial.ratio);
                     return Ok(true);
                 }
@@ -96,8 +111,33 @@ impl Search {
         self.step.resize(site.path.len(), 0.0);
         model.basis.expand(&step.alpha, &mut self.step);
         let unit = &site.units.unit;
-        crate::linalg::update(&mut self.step, unit, unit, |z, unit, _| multiple * z * unit);
+        update(&mut self.step, unit, unit, |z, unit, _| multiple * z * unit);
         trial.place(f.bounds, &site.path.here.x, 1.0, &self.step)
+    }
+
+    /// The first region is small, since fits go astray on a long first step. But a start near the
+    /// answer needs no such care, and shows itself by a whole Gauss–Newton step that goes as predicted.
+    fn venture(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        model: &mut Model,
+        region: &mut Region,
+        trial: &mut Trial,
+    ) -> Flow<bool> {
+        let step = model.small.in_ball(site.units.length(&site.path.here.x));
+        let is_kept = region.is_trust_region()
+            && step.forecast.shift == 0.0
+            && step.forecast.decrease > VENTURE.0 * site.path.here.value
+            && step.forecast.length > region.radius()
+            && self.place(f, site, model, &step, 1.0, trial)
+            && trial.judge(f, site, &step.forecast, true)?
+            && trial.ratio > VENTURE.1
+            && trial.point.is_finite();
+        if is_kept {
+            region.accept(step.forecast.length, trial.ratio);
+        }
+        Ok(is_kept)
     }
 
     /// Stops the rejected step in hand on the first bound that it meets. Shorter steps would
@@ -113,7 +153,7 @@ impl Search {
         let x = &site.path.here.x;
         let Some(first) = f.bounds.breakpoint(x, &self.step) else { return Ok(false) };
         // With many variables free, a shorter projected step lands more of them at once.
-        let is_soon = site.path.here.free_count() <= crate::tune!("LAND", 50.0) as usize;
+        let is_soon = site.path.here.free_count() <= MOST_DIRECTIONS;
         if !is_soon && first.fraction < next_fraction {
             return Ok(false);
         }

@@ -12,7 +12,6 @@ use crate::method::model::{Forecast, Model};
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
 use crate::method::step::Trial;
-use crate::tune;
 use drsom_ad::__private::Scratch;
 
 /// δ below this share of f cannot show in its value.
@@ -119,12 +118,6 @@ impl Criterion {
             left.decrease *= UNDERRATED;
         }
         let is_met = passes(site.path, left, is_stagnant);
-        if tune!("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "   verdict {is_met} delta {decrease:.2e} k {} accurate {is_accurate}",
-                model.small.len()
-            );
-        }
         self.last_decrease = Some(decrease);
         is_met
     }
@@ -182,7 +175,7 @@ impl Criterion {
         learnt: &'a Learnt,
     ) -> Option<Remaining<'a>> {
         let step = model.small.convex_minimum();
-        self.forecast = step.map(|step| step.forecast);
+        self.forecast = step.as_ref().map(|step| step.forecast);
         let step = step?;
         model.expand(site, &step.alpha, &mut self.step);
         Some(Remaining::new(step.forecast.decrease, &self.step, learnt))

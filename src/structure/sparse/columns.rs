@@ -87,7 +87,8 @@ impl Recipe<'_> {
         let (width, height) = (layout.span(c).len(), layout.heights[c] as usize);
         panel.fill(0.0);
         let incidences = self.incidences.get(layout.blocks[c] as usize);
-        let next_column = layout.blocks.get(c + 1).map_or(&[][..], |&b| self.incidences.get(b as usize));
+        let next_column =
+            layout.blocks.get(c + 1).map_or(&[][..], |&b| self.incidences.get(b as usize));
         for (k, &(g, slot)) in incidences.iter().enumerate() {
             if k % FETCHED_AHEAD == 0 {
                 let ahead = incidences.get(k + FETCHED_AHEAD..).filter(|rest| !rest.is_empty());
@@ -143,7 +144,9 @@ impl Recipe<'_> {
         let sources = layout.sources.get(c);
         for (k, source) in sources.iter().enumerate() {
             if k % FETCHED_AHEAD == 0 && c >= layout.leaves() {
-                for &Source { leaf, row, .. } in sources.iter().skip(k + FETCHED_AHEAD).take(FETCHED_AHEAD) {
+                for &Source { leaf, row, .. } in
+                    sources.iter().skip(k + FETCHED_AHEAD).take(FETCHED_AHEAD)
+                {
                     let (leaf, row) = (leaf as usize, row as usize);
                     let height = layout.heights[leaf] as usize;
                     for column in (layout.offsets[leaf]..layout.offsets[leaf + 1]).step_by(height) {
@@ -153,17 +156,28 @@ impl Recipe<'_> {
             }
             let (leaf, row) = (source.leaf as usize, source.row as usize);
             let values = &factor[layout.offsets[leaf] - base..layout.offsets[leaf + 1] - base];
-            let (rows, length) = (&layout.rows.get(leaf)[source.index as usize..], layout.heights[leaf] as usize);
+            let (rows, length) =
+                (&layout.rows.get(leaf)[source.index as usize..], layout.heights[leaf] as usize);
             let targets = rows.iter().map(|&i| places[i as usize] as usize);
             match layout.even_width {
-                Some(3) => dense::subtract_even::<3>((panel, height), (values, length), row, targets),
-                Some(6) => dense::subtract_even::<6>((panel, height), (values, length), row, targets),
+                Some(3) => {
+                    dense::subtract_even::<3>((panel, height), (values, length), row, targets)
+                }
+                Some(6) => {
+                    dense::subtract_even::<6>((panel, height), (values, length), row, targets)
+                }
                 _ => {
                     let stretches = rows.iter().zip(targets).scan(row, |next, (&i, to)| {
                         let len = layout.span(i as usize).len();
                         Some(Stretch { from: std::mem::replace(next, *next + len), to, len })
                     });
-                    dense::add_outer_products((panel, height), (values, length), row..row + width, -1.0, stretches);
+                    dense::add_outer_products(
+                        (panel, height),
+                        (values, length),
+                        row..row + width,
+                        -1.0,
+                        stretches,
+                    );
                 }
             }
         }
@@ -209,24 +223,38 @@ fn forward<const W: usize>(layout: &Layout, c: usize, panel: &[f64], v: &mut [f6
     own.copy_from_slice(&v[layout.span(c)]);
     dense::solve_forward(panel, height, &mut own);
     v[layout.span(c)].copy_from_slice(&own);
-    for_each_row::<W>(layout, c, panel, v, #[inline(always)] |entry, row| {
-        let mut sum = 0.0;
-        for k in 0..W {
-            sum += row[k] * own[k];
-        }
-        *entry -= sum;
-    });
+    for_each_row::<W>(
+        layout,
+        c,
+        panel,
+        v,
+        #[inline(always)]
+        |entry, row| {
+            let mut sum = 0.0;
+            for k in 0..W {
+                sum += row[k] * own[k];
+            }
+            *entry -= sum;
+        },
+    );
 }
 
 #[inline(always)]
 fn backward<const W: usize>(layout: &Layout, c: usize, panel: &[f64], v: &mut [f64]) {
     let mut own = [0.0; W];
     own.copy_from_slice(&v[layout.span(c)]);
-    for_each_row::<W>(layout, c, panel, v, #[inline(always)] |entry, row| {
-        for k in 0..W {
-            own[k] -= row[k] * *entry;
-        }
-    });
+    for_each_row::<W>(
+        layout,
+        c,
+        panel,
+        v,
+        #[inline(always)]
+        |entry, row| {
+            for k in 0..W {
+                own[k] -= row[k] * *entry;
+            }
+        },
+    );
     dense::solve_backward(panel, layout.heights[c] as usize, &mut own);
     v[layout.span(c)].copy_from_slice(&own);
 }
@@ -248,16 +276,19 @@ fn for_each_row<const W: usize>(
     let mut row = W;
     for &i in rows {
         let entries = &mut v[layout.span(i as usize)];
-        let mut block = std::convert::identity(#[inline(always)] |entries: &mut [f64]| {
-            for entry in entries {
-                let mut numbers = [0.0; W];
-                for k in 0..W {
-                    numbers[k] = columns[k][row];
+        let mut block = std::convert::identity(
+            #[inline(always)]
+            |entries: &mut [f64]| {
+                for entry in entries {
+                    let mut numbers = [0.0; W];
+                    for k in 0..W {
+                        numbers[k] = columns[k][row];
+                    }
+                    visit(entry, numbers);
+                    row += 1;
                 }
-                visit(entry, numbers);
-                row += 1;
-            }
-        });
+            },
+        );
         // A constant width lets the loop be unrolled.
         match <&mut [f64; W]>::try_from(&mut *entries) {
             Ok(even) => block(even),

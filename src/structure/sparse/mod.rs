@@ -30,6 +30,8 @@ use trunk::Trunk;
 const MOST_ENTRIES: f64 = (1u64 << 30) as f64;
 /// Beyond this many edges, 32 bits may not number what is built from the graph.
 const MOST_EDGES: usize = 1 << 28;
+/// A taller column is left to faer. From 32 to 160 the times on real graphs hardly differ.
+const TALLEST_LEAF: u32 = 64;
 /// The columns are shared out in about this many tasks.
 const TASKS: usize = 16;
 /// In the units of [`Census`]: a multiplication, an entry of the factor, and a block column.
@@ -194,7 +196,7 @@ impl Cholesky for SparseFactor {
     }
 
     fn allocate(&mut self) -> bool {
-        if self.storage.is_none() && self.lay_out(crate::tune!("TALL", 96.0) as u32).is_some() {
+        if self.storage.is_none() && self.lay_out(TALLEST_LEAF).is_some() {
             let layout = self.storage.as_ref().map(|storage| &storage.layout);
             if let Some(layout) = layout.filter(|layout| layout.leaves() < layout.columns()) {
                 self.trunk = Trunk::new(layout);
