@@ -25,7 +25,11 @@ pub use counts::{Evaluations, StructureUse};
 pub use covariance::{Covariance, CovarianceError, hessian};
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
-pub use drsom_ad::*;
+pub use drsom_ad::{
+    Autodiff, ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, ObjectiveError,
+    Plus, Scalar, SecondOrder, Squares, Terms, VaryingSquares, VaryingTerms, fail, log_sum_exp,
+    objective, release_buffers, rotate, special, squares, terms, varying_squares, varying_terms,
+};
 pub use error::Error;
 /// The version of the `mpi` crate that [`Distributed`] is built on.
 #[cfg(feature = "mpi")]
