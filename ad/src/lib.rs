@@ -2,7 +2,7 @@
 //!
 //! This is the differentiation half of [drsom](https://docs.rs/drsom), which re-exports it. It
 //! knows no solver. Write a function over any [`Scalar`], and make an [`Objective`] of it with
-//! [`objective!`] or, for a sum of small terms, [`terms!`].
+//! [`objective!`] or, for a sum of small terms, [`terms!`] or [`squares!`].
 //!
 //! ```
 //! use drsom_ad::prelude::*;
@@ -51,14 +51,13 @@ pub use plus::Plus;
 pub use rotation::rotate;
 pub use scalar::{Scalar, log_sum_exp};
 pub use scratch::release_buffers;
-pub use terms::api::*;
+pub use terms::{Loss, Squares, Terms, VaryingSquares, VaryingTerms};
 
 /// What it takes to write and evaluate an objective.
 pub mod prelude {
-    pub use crate::terms::prelude::*;
     pub use crate::{
-        ConstantMatrix, DualNum, DualStruct, Manual, Model, Objective, Scalar, log_sum_exp,
-        objective,
+        ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, Scalar, log_sum_exp,
+        objective, squares, terms, varying_squares, varying_terms,
     };
     pub use num_traits::{FromPrimitive as _, Inv as _, One, Signed, Zero};
 }
@@ -73,5 +72,8 @@ pub mod __private {
     pub use crate::pool::share_out;
     pub use crate::scratch::Scratch;
     pub use crate::structure::{Structure, Sum};
-    pub use crate::terms::private::*;
+    pub use crate::terms::{
+        Job, apart, append, names as term, never_asked, squares, terms, varying_squares,
+        varying_terms,
+    };
 }

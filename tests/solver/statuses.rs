@@ -56,9 +56,9 @@ fn a_line_over_timestamps_converges() {
 fn huge_data_from_a_start_of_ones() {
     let truth = [2e9, 0.7, 3e8];
     let data = Curve::Decay.sample(&truth, (0..20).map(|i| 0.25 * f64::from(i)));
-    let [whole, by_rows] = Curve::Decay.fit(&data, &[1.0; 3]);
-    assert!(by_rows.converged() && agrees(&by_rows, &truth), "{by_rows}");
-    assert_eq!(whole.converged(), agrees(&whole, &truth), "{whole}");
+    for s in Curve::Decay.fit(&data, &[1.0; 3]) {
+        assert!(s.converged() && agrees(&s, &truth), "{s}");
+    }
 }
 
 #[test]

@@ -24,22 +24,10 @@ mod single;
 mod site;
 mod source;
 
-/// What users name.
-pub mod api {
-    pub use super::kinds::{Squares, Terms, VaryingSquares, VaryingTerms};
-    pub use super::loss::Loss;
-}
-
-/// What the prelude holds.
-pub mod prelude {
-    pub use super::loss::Loss;
-    pub use crate::{squares, terms, varying_squares, varying_terms};
-}
-
-/// What the macros name.
-pub mod private {
-    pub use super::forms::append;
-    pub use super::jobs::{Job, apart, never_asked};
-    pub use super::kinds::{squares, terms, varying_squares, varying_terms};
-    pub use super::scalars::names as term;
-}
+pub use forms::append;
+pub use jobs::{Job, apart, never_asked};
+pub use kinds::{
+    Squares, Terms, VaryingSquares, VaryingTerms, squares, terms, varying_squares, varying_terms,
+};
+pub use loss::Loss;
+pub use scalars::names;

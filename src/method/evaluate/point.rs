@@ -37,6 +37,13 @@ impl Point {
         (0..self.x.len()).filter(move |&i| held.next_if(|held| held.0 == i).is_none())
     }
 
+    /// Whether each variable is held; empty if none is.
+    pub(crate) fn held_mask(&self) -> Vec<bool> {
+        let mut mask = vec![false; if self.held.is_empty() { 0 } else { self.x.len() }];
+        self.held.iter().for_each(|&(i, _)| mask[i] = true);
+        mask
+    }
+
     pub(crate) fn free_count(&self) -> usize {
         self.x.len() - self.held.len()
     }

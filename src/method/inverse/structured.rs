@@ -119,8 +119,7 @@ impl Structured {
         let probes = !self.census.is_complete
             && !self.census.is_shared
             && (f.bounds.is_empty() || f.second_order() >= SecondOrder::ExactHvp);
-        let mut is_held = vec![false; if here.held.is_empty() { 0 } else { n }];
-        here.held.iter().for_each(|&(i, _)| is_held[i] = true);
+        let is_held = here.held_mask();
         f.assembly(if probes { opaque_diagonal::PRODUCTS } else { 0 }, |objective| {
             if probes {
                 opaque_diagonal::estimate(

@@ -195,6 +195,17 @@ impl Subproblem {
         })
     }
 
+    /// The minimiser along whichever single direction gains most.
+    pub(crate) fn best_single(&self) -> Option<Step> {
+        let gain = |k: &usize| self.c[*k] / self.entry(*k, *k) * self.c[*k];
+        let best = (0..self.len())
+            .filter(|k| gain(k).is_normal() && gain(k) > 0.0)
+            .max_by(|j, k| gain(j).total_cmp(&gain(k)))?;
+        let mut alpha = zeros(self.len());
+        alpha[best] = -self.c[best] / self.entry(best, best);
+        Some(self.step(alpha, 0.0))
+    }
+
     /// The minimiser in the ball ‖α‖ ≤ `radius`.
     pub(crate) fn in_ball(&mut self, radius: f64) -> Step {
         let newton = match self.newton() {

@@ -51,7 +51,7 @@ impl WholeSpace {
             .gauss_newton
             .get_or_insert_with(|| DiagonalBlocks::whole(&parts(f.outline()), unit.len()));
         f.assembly(0, |objective| {
-            matrix.assemble(&parts(objective), Place { x: &here.x, is_held: &[] })
+            matrix.assemble(&parts(objective), Place { x: &here.x, is_held: &here.held_mask() })
         })?;
         for (k, &i) in self.axes.iter().enumerate() {
             let entry = |&j: &usize| matrix.entry(i, j) * unit[i] * unit[j];

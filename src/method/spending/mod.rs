@@ -23,7 +23,7 @@ const FEW_VARIABLES: [usize; 2] = [8, 24];
 /// JᵀJ gives way to the Hessian where two steps each gain less than this share of f, and the
 /// second more than that share of the first: the slow convergence of large residuals.
 const LARGE_RESIDUALS: (f64, f64) = (0.01, 0.1);
-/// Steps that the region holds back are slow for another reason, and count only from this iteration.
+/// From this iteration on the Hessian is kept even where the region holds its steps back.
 const LONG_VALLEY: usize = 100;
 /// If f fell by more than this multiple of the prediction, the memory's curvature is far too high.
 const TRUSTED_RATIO: f64 = 1.8;
@@ -83,6 +83,8 @@ pub(crate) struct Spending {
     /// Whether models are of the whole space, and whether those hold JᵀJ.
     is_few: bool,
     uses_jacobians: bool,
+    /// The iteration before which the Hessian is not tried again in place of JᵀJ.
+    next_hessian: usize,
     factors: FactorAccount,
     products: ProductAccount,
     /// Whether the parts that show no terms have proved to spoil a factor's steps.
@@ -108,11 +110,15 @@ impl Spending {
             && !is_supplied;
         let ([last, before], little) = (path.last_falls, LARGE_RESIDUALS.0 * path.here.value);
         let is_slow = before < little && last > LARGE_RESIDUALS.1 * before;
-        let stays_exact = path.iterations > 0 && !self.uses_jacobians;
+        // A valley that the region holds back is slow with the Hessian too, and that costs more.
+        let was_exact = path.iterations > 0 && !self.uses_jacobians;
+        let stays_exact = was_exact && (was_newton || path.iterations >= LONG_VALLEY);
+        if was_exact && !stays_exact {
+            self.next_hessian = (2 * path.iterations).min(LONG_VALLEY);
+        }
         let is_exact = options.uses(Ingredient::BeyondGaussNewton)
             && last < little
-            && (was_newton || path.iterations >= LONG_VALLEY)
-            && (stays_exact || is_slow);
+            && (stays_exact || is_slow && path.iterations >= self.next_hessian);
         self.uses_jacobians = census.is_least_squares && !is_exact;
     }
 

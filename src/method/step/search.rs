@@ -20,8 +20,10 @@ const HOPEFUL: Range<f64> = 0.5..1.1;
 /// The share of a step that settling takes.
 const SETTLING: f64 = 1e-3;
 
-/// A first Gauss–Newton step is taken whole if it promises this share of f, and its ρ exceeds that.
+/// A long first step must promise this share of f, and its ρ must exceed that.
 const VENTURE: (f64, f64) = (0.5, 0.9);
+/// A variable is far off if its own Newton step is this many times the size of x.
+const FAR_OFF: f64 = 100.0;
 
 /// A step on the region's edge is made this many times longer while ρ exceeds that.
 const LENGTHENING: (f64, f64) = (3.0, 0.9);
@@ -56,8 +58,8 @@ impl Search {
             || model.kind == Kind::GaussNewton
                 && (trial.ratio > HOPEFUL.start || site.path.iterations == 0)
             || f.second_order() != SecondOrder::HyperDual;
-        if model.kind == Kind::GaussNewton
-            && site.path.iterations == 0
+        if site.path.iterations == 0
+            && region.is_trust_region()
             && self.venture(f, site, model, region, trial)?
         {
             return Ok(true);
@@ -115,8 +117,9 @@ impl Search {
         trial.place(f.bounds, &site.path.here.x, 1.0, &self.step)
     }
 
-    /// The first region is small, since fits go astray on a long first step. But a start near the
-    /// answer needs no such care, and shows itself by a whole Gauss–Newton step that goes as predicted.
+    /// The first region is small, since fits go astray on a long first step. Two such steps are tried
+    /// all the same, and kept if they go as predicted: the whole Gauss–Newton step, for a start near
+    /// the answer, and the Newton step of one variable whose start is wrong by orders of magnitude.
     fn venture(
         &mut self,
         f: &mut Evaluator,
@@ -125,19 +128,34 @@ impl Search {
         region: &mut Region,
         trial: &mut Trial,
     ) -> Flow<bool> {
-        let step = model.small.in_ball(site.units.length(&site.path.here.x));
-        let is_kept = region.is_trust_region()
-            && step.forecast.shift == 0.0
-            && step.forecast.decrease > VENTURE.0 * site.path.here.value
-            && step.forecast.length > region.radius()
-            && self.place(f, site, model, &step, 1.0, trial)
-            && trial.judge(f, site, &step.forecast, true)?
-            && trial.ratio > VENTURE.1
-            && trial.point.is_finite();
-        if is_kept {
-            region.accept(step.forecast.length, trial.ratio);
+        if model.kind == Kind::Partial {
+            return Ok(false);
         }
-        Ok(is_kept)
+        let (here, ratio) = (&site.path.here, trial.ratio);
+        let size = site.units.length(&here.x);
+        let single = model
+            .small
+            .best_single()
+            .filter(|step| size > 0.0 && step.forecast.length > FAR_OFF * size);
+        let whole = (model.kind == Kind::GaussNewton).then(|| model.small.in_ball(size));
+        for step in [whole, single].iter().flatten() {
+            let forecast = &step.forecast;
+            if forecast.shift == 0.0
+                && forecast.length > region.radius()
+                && forecast.decrease > VENTURE.0 * here.value.abs()
+                && self.place(f, site, model, step, 1.0, trial)
+                && trial.judge(f, site, forecast, true)?
+                && trial.ratio > VENTURE.1
+                && trial.point.is_finite()
+            {
+                // Only a step in all the variables says how far the model holds.
+                *region = if forecast.length <= size { *region } else { Region::Unsized };
+                region.accept(forecast.length, trial.ratio);
+                return Ok(true);
+            }
+        }
+        trial.ratio = ratio;
+        Ok(false)
     }
 
     /// Stops the rejected step in hand on the first bound that it meets. Shorter steps would
