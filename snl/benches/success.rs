@@ -2,8 +2,8 @@
 //!
 //! `cargo bench -p drsom-snl --bench success -- [NAME…] [OPTION=VALUE…]`
 //!
-//! Names choose the cases that start with them, or `speed`, `growth` or `outliers`; the default is every case.
-//! Options are `seeds=0..20`, `noise=0,0.05`, `degree=20`, `misfit=ranges|paper` and
+//! Names choose the cases that start with them, or `speed`, `growth` or `outliers`; the default is
+//! every case. Options are `seeds=0..20`, `noise=0,0.05`, `degree=20`, `misfit=ranges|paper` and
 //! `start=auto|zeros|relaxation|geometric`.
 
 use std::error::Error;

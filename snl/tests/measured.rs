@@ -163,3 +163,14 @@ fn bad_weights_limits_and_scales_are_refused() {
     network.fix_coordinate(0, 0, 2.0).unwrap();
     assert!(network.bound_coordinate(0, 0.0, 1.0).is_err());
 }
+
+/// The scale of the loss falls towards 0 here, and must leave no sensor behind.
+#[test]
+fn exact_distances_with_one_blunder_give_the_exact_layout() {
+    for seed in 0..8 {
+        let mut instance = Generator::radio(200, 20).seed(seed).generate().unwrap();
+        instance.network.add_link(0, 1, 5.0).unwrap();
+        let layout = Locator::new().misfit(Misfit::Cauchy).locate(&instance.network).unwrap();
+        assert!(layout.rms_error(&instance.truth).unwrap() < 1e-6, "seed {seed}");
+    }
+}

@@ -14,6 +14,10 @@ use crate::run::{Effort, Outcome, Run};
 /// Cauchy's 87%. The 2.385 that would give it 95% lets in too much of the skewed tail of echoes.
 const HUBER_TUNING: f64 = 1.345;
 const CAUCHY_TUNING: f64 = 1.5;
+/// Cauchy's loss is almost flat beyond its scale. On exact data, a sensor that lags behind the rest
+/// would be stranded there if the scale fell below this, or by more than this factor in a round.
+const FINEST: f64 = 1e-5;
+const SHRINKING: f64 = 0.1;
 /// The scale and the positions are estimated in turn, until the scale moves by less than this.
 const SETTLED: f64 = 0.03;
 const ROUNDS: usize = 12;
@@ -40,7 +44,8 @@ impl Fit {
         for round in 0..if misfit.is_robust() { ROUNDS } else { 0 } {
             let stage = if round < HUBER_ROUNDS { Misfit::Huber } else { misfit };
             let mut next = Self { misfit: stage, ..fit }.rescaled(None, problem, points);
-            next.scale = next.scale.max(scale.unwrap_or(0.0));
+            let least = if round > 0 { SHRINKING * fit.scale } else { 0.0 };
+            next.scale = next.scale.max(least).max(scale.unwrap_or(0.0));
             if round > HUBER_ROUNDS && (next.scale / fit.scale - 1.0).abs() < SETTLED {
                 break;
             }
@@ -54,7 +59,7 @@ impl Fit {
     pub fn rescaled(self, scale: Option<f64>, problem: &Problem, points: &[Point]) -> Self {
         let estimate = || match self.misfit {
             Misfit::Huber => HUBER_TUNING * robust_deviation(problem, points),
-            Misfit::Cauchy => CAUCHY_TUNING * robust_deviation(problem, points),
+            Misfit::Cauchy => (CAUCHY_TUNING * robust_deviation(problem, points)).max(FINEST),
             _ => f64::INFINITY,
         };
         Self { scale: scale.unwrap_or_else(estimate), ..self }

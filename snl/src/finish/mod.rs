@@ -90,6 +90,7 @@ pub(crate) fn finish(
     if options.misfit != misfit {
         fit = Fit::approach(options.misfit, options.loss_scale, problem, points, run);
         is_converged = fit.conclude(problem, points, run);
+        second_positions.retain(|&i, p| (*p - points[i]).norm() > apart);
     }
     Finish { fit, is_converged, second_positions }
 }

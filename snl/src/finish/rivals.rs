@@ -161,7 +161,9 @@ impl Contest<'_> {
         for (p, &(i, target)) in after.iter_mut().zip(moves) {
             *p += (target - points[i]) / part.unit;
         }
-        self.fit.in_unit(part.unit).minimise(&part.problem, &mut after, Effort::RIVAL, run);
+        // A proposal is rough, and a narrow loss would take all its links for outliers.
+        let fit = Fit { scale: self.fit.scale.max(0.1 * self.judge.apart), ..self.fit };
+        fit.in_unit(part.unit).minimise(&part.problem, &mut after, Effort::RIVAL, run);
         // Where the anchors leave the whole free to move, its mirror image is no other layout.
         let motion = self
             .problem

@@ -1,7 +1,7 @@
 //! Easier problems with the same layout, for the search to work on.
 
-use crate::geometry::Point;
-use crate::graph::Edge;
+use crate::geometry::{Point, quantile};
+use crate::graph::{Edge, Graph};
 use crate::limits::Limits;
 use crate::problem::Problem;
 
@@ -10,6 +10,8 @@ const CORNERS: usize = 48;
 /// A link is wrong if it is longer than a detour by this factor, and then keeps this much weight.
 const EXCESS: f64 = 1.15;
 const DISTRUST: f64 = 0.01;
+/// A link with no detour is set aside if it is this many times the median link at both its ends.
+const STRAY: f64 = 3.0;
 
 /// The network seen from above, if every height is known.
 pub(super) fn plan(problem: &Problem) -> Option<Problem> {
@@ -32,6 +34,11 @@ pub(super) fn plan(problem: &Problem) -> Option<Problem> {
 /// shortest detour is used, because one distance that is too short spoils the shortest.
 pub(super) fn trimmed(problem: &Problem) -> Problem {
     let graph = &problem.graph;
+    let median = |node: usize| {
+        let mut lengths: Vec<f64> = graph.edges(node).iter().map(Edge::length).collect();
+        quantile(&mut lengths, 0.5).unwrap_or(0.0)
+    };
+    let medians: Vec<f64> = (0..graph.node_count()).map(median).collect();
     let trim = |i: usize, edge: &Edge| {
         let mut ends = [i, edge.to()];
         ends.sort_by_key(|&node| (graph.edges(node).len(), node));
@@ -43,14 +50,25 @@ pub(super) fn trimmed(problem: &Problem) -> Problem {
                 shortest = [shortest[0].min(detour), shortest[1].min(detour.max(shortest[0]))];
             }
         }
+        let is_stray = edge.length() > STRAY * medians[i].max(medians[edge.to()]);
         if edge.length() > EXCESS * shortest[1] {
-            Edge::new(edge.to(), shortest[1].powi(2), DISTRUST * edge.weight())
+            Some((i, Edge::new(edge.to(), shortest[1].powi(2), DISTRUST * edge.weight())))
         } else {
-            *edge
+            (shortest[1].is_finite() || !is_stray).then_some((i, *edge))
         }
     };
+    let links: Vec<(usize, Edge)> = graph.links().filter_map(|(i, edge)| trim(i, edge)).collect();
+    let mut kept = Graph::new(graph.node_count(), links.iter().copied());
+    // The starts need a connected network.
+    if kept.components(|_| true).len() > 1 {
+        let strays = graph.links().filter(|(i, e)| kept.edge(*i, e.to()).is_none());
+        kept = Graph::new(
+            graph.node_count(),
+            links.iter().copied().chain(strays.map(|(i, e)| (i, *e))),
+        );
+    }
     Problem {
-        graph: graph.map(trim),
+        graph: kept,
         anchors: problem.anchors.clone(),
         limits: problem.limits.clone(),
         ..*problem
