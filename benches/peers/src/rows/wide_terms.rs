@@ -9,7 +9,7 @@ use crate::outside::{Session, Statement, programs};
 use crate::table::Line;
 use crate::table::Target::AtMost;
 use crate::timing::{Contender, race};
-use drsom::__private::Structure;
+use drsom_ad::__private::Structure;
 use drsom::prelude::*;
 use std::hint::black_box;
 
