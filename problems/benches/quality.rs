@@ -29,10 +29,16 @@ fn main() {
         report("CUTEst near n = 1000", &cutest::sized(1000));
     }
     if wants("untold") {
-        let end = |p: &Problem| (p.name, solve(&p.objective, &p.start).expect("the start is valid").status);
+        let end = |p: &Problem| {
+            (p.name, solve(&p.objective, &p.start).expect("the start is valid").status)
+        };
         let ends: Vec<_> = cutest::all().par_iter().with_max_len(1).map(end).collect();
         let others: Vec<_> = ends.iter().filter(|end| end.1 != Status::Converged).collect();
-        println!("CUTEst with no tolerance: {} of {} converge", ends.len() - others.len(), ends.len());
+        println!(
+            "CUTEst with no tolerance: {} of {} converge",
+            ends.len() - others.len(),
+            ends.len()
+        );
         others.iter().for_each(|(name, status)| println!("  {name}: {status:?}"));
     }
     if wants("fits") {

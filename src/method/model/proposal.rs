@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 /// A vector in the subspace's basis. Short ones are held in place, as small models are solved often.
-pub(crate) type Coefficients = SmallVec<[f64; 8]>;
+pub(crate) type Coefficients = SmallVec<[f64; 12]>;
 
 /// A vector of zeros in a basis of this length.
 pub(super) fn zeros(len: usize) -> Coefficients {

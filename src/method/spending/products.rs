@@ -16,7 +16,7 @@ const LONG_RUN: usize = 5000;
 const TURN: (usize, usize) = (10, 32);
 
 /// The corrector's turn is this many times as long, since its steps are.
-const CORRECTOR_TURNS: usize = 4;
+const CORRECTOR_TURNS: usize = 2;
 
 #[derive(Default)]
 pub(super) struct ProductAccount {
