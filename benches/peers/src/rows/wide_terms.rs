@@ -9,8 +9,8 @@ use crate::outside::{Session, Statement, programs};
 use crate::table::Line;
 use crate::table::Target::AtMost;
 use crate::timing::{Contender, race};
-use drsom_ad::__private::Structure;
 use drsom::prelude::*;
+use drsom_ad::__private::Structure;
 use std::hint::black_box;
 
 /// Jacobians are made this many at a time, so that they stay in the cache, as Ceres's one does.
