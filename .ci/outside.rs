@@ -26,6 +26,11 @@ fn main() -> Result<(), drsom::Error> {
     {
         assert!(s.status == Status::Converged && s.x.iter().all(|x| (x - 1.0).abs() < 1e-5), "{s}");
     }
+    // Too many variables for a dense factor, so this differs with the feature `sparse`.
+    let chain =
+        squares!((1..200).collect::<Vec<usize>>(), |&i| [i - 1, i], |[a, b], _| [b - a - 1.0]);
+    let s = Drsom::new().fixed([0]).solve(&chain, &[0.0; 200])?;
+    assert!(s.converged() && (s.x[199] - 199.0).abs() < 1e-3, "{s}");
     println!("the outside crate converged");
     Ok(())
 }

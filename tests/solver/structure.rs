@@ -38,7 +38,7 @@ fn grid(side: usize) -> Vec<[usize; 4]> {
 }
 
 /// Springs of very different stiffness along a chain, which hold only the differences.
-fn springs(n: usize) -> impl Objective + Sync {
+fn springs(n: usize) -> impl Objective + Send + Sync {
     let stiffness = |i: usize| 10f64.powi(i as i32 % 5);
     terms!((1..n).collect::<Vec<_>>(), |&i| [i - 1, i], move |[a, b], &i| {
         stiffness(i) * (b - a - (answer(i) - answer(i - 1))).cosh()
@@ -53,7 +53,6 @@ fn assert_solved(s: &Solution) {
     );
 }
 
-#[cfg(feature = "sparse")]
 #[test]
 fn a_linear_problem_of_any_pattern_takes_a_few_steps() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
@@ -88,8 +87,7 @@ fn the_option_overrides_the_choice() {
         assert_eq!(s.evaluations.assemblies, factorisations + block_diagonals);
         [factorisations > 0, block_diagonals > 0]
     };
-    let sparse = cfg!(feature = "sparse");
-    assert_eq!(used(Drsom::new().structure(Structure::Factor)), [sparse, !sparse]);
+    assert_eq!(used(Drsom::new().structure(Structure::Factor)), [true, false]);
     assert_eq!(used(Drsom::new().structure(Structure::Blocks)), [false, true]);
     assert_eq!(used(Drsom::new().structure(Structure::Off)), [false; 2]);
     assert_eq!(used(Drsom::paper().structure(Structure::Factor)), [false; 2]);
@@ -105,7 +103,6 @@ fn a_factor_that_would_fill_in_is_declined() {
     assert!(s.structure.factorisations == 0 && s.structure.block_diagonals > 0, "{s}");
 }
 
-#[cfg(feature = "sparse")]
 #[test]
 fn structure_passes_through_sums_with_parts_that_have_none() {
     let (n, start) = (1000, [0.0; 1000]);
@@ -118,9 +115,9 @@ fn structure_passes_through_sums_with_parts_that_have_none() {
         (0..n).for_each(|i| g[i] = 50.0 * (x[i] - answer(i)));
         norm(g).powi(2) / 100.0
     });
-    let parts: [&dyn Objective; 3] = [&first, &mean, &everywhere];
+    let parts: [&(dyn Objective + Sync); 3] = [&first, &mean, &everywhere];
     for part in parts {
-        let boxed: Box<dyn Objective> = Box::new(springs(n));
+        let boxed: Box<dyn Objective + Send + Sync> = Box::new(springs(n));
         let f = std::sync::Arc::new(drsom::Plus::new(boxed, part));
         let s = Drsom::new().structure(Structure::Factor).solve(&f, &start).unwrap();
         assert_solved(&s);
@@ -128,7 +125,6 @@ fn structure_passes_through_sums_with_parts_that_have_none() {
     }
 }
 
-#[cfg(feature = "sparse")]
 #[test]
 fn a_singular_sum_gains_a_factor_unasked_and_names_what_is_free() {
     // Nothing holds the chain, and the last variable is in no term.
