@@ -8,6 +8,7 @@ mod order;
 mod precision;
 mod ranges;
 mod rivals;
+mod walls;
 
 use std::collections::BTreeMap;
 
@@ -64,8 +65,15 @@ pub(crate) fn finish(
         if !is_given && problem.limits.is_empty() {
             standardise(&mut points[..sensors], &problem.anchors, dimension);
         }
-        // What was found away from the last moves still holds, unless the noise or the frame differs.
         let judge = Judge::new(problem, points, is_robust, options.noise);
+        if round == 1
+            && repairs
+            && problem.limits.has_box()
+            && walls::try_inside(problem, points, fit, &judge, run)
+        {
+            is_converged = fit.conclude(problem, points, run);
+        }
+        // What was found away from the last moves still holds, unless the noise or the frame differs.
         if (std::mem::replace(&mut apart, judge.apart) / apart - 1.0).abs() > 0.1
             || problem.is_floating()
         {
