@@ -5,7 +5,7 @@ use crate::linalg::{combine, norm, project, scale, zeroed};
 
 /// Basis and products together hold at most this many numbers, unless `FEWEST` directions need more.
 const BUDGET: usize = 1 << 21;
-const FEWEST: usize = 22;
+const FEWEST: usize = 18;
 /// More directions cost more in orthogonalisation and in the small model than they save.
 pub(crate) const MOST: usize = 50;
 /// Gram-Schmidt is repeated if less than this share of a vector is left.

@@ -29,8 +29,8 @@ const LONG_VALLEY: usize = 100;
 const TRUSTED_RATIO: f64 = 1.8;
 /// If a factor lacks a part of the objective, a step cut below this fraction is blamed on that.
 const SPOILT: f64 = 0.1;
-/// A run whose last step gained less than this share of f, or of its fall, may have converged.
-const NEARLY_DONE: f64 = 1e-6;
+/// Cheap steps converge linearly, so a run that has converged last gained less than this share of f.
+const NEARLY_DONE: f64 = 1e-10;
 /// A verdict that no step follows waits this many iterations, and one for each so many of the run.
 const VERDICT_PAUSE: (usize, usize) = (2, 16);
 

@@ -38,6 +38,9 @@ const ULPS: f64 = 4.0 * f64::EPSILON;
 const HIDDEN: f64 = 30.0;
 /// A corrector that ran out of directions is taken to have missed this factor in δ.
 const UNDERRATED: f64 = 10.0;
+/// The memory underrates δ, and a few more cheap steps cost less than a verdict that fails. So its
+/// δ counts this many times.
+const HASTY: f64 = 30.0;
 /// With a tolerance, a δ below this share of f's fall is put down to rounding.
 const SPENT: f64 = 1e-20;
 
@@ -94,7 +97,8 @@ impl Criterion {
 
     /// Whether so little seems left that a thorough model is worth its cost.
     pub(crate) fn is_near(path: &Path, left: Remaining) -> bool {
-        passes(path, left, true)
+        let decrease = if left.has_factor { left.decrease } else { HASTY * left.decrease };
+        passes(path, Remaining { decrease, ..left }, true)
     }
 
     /// The same, by a model that is not thorough.

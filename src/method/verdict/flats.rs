@@ -15,8 +15,9 @@ use rand::RngExt;
 const LADDER: [f64; 7] = [1e-6, 1e-3, 0.03, 0.15, 0.5, 0.9, 2.0];
 /// f does not fix a variable that can move by this share of its size unnoticed.
 const UNNOTICED: f64 = 0.15;
-/// Where each variable can be tried alone, it is if its curvature would not show over this share.
-const SUSPECT: f64 = 3e-3;
+/// A variable is tried if its curvature would not show over the first share of its size. Where the
+/// curvature is a random estimate, over the second, which chance does not reach among millions.
+const SUSPECT: (f64, f64) = (3e-3, 1e4);
 /// Curvature may be 0 below this share of the largest: with exact products, and with differences.
 const RESOLUTIONS: [f64; 2] = [10.0 * FLAT, 1e-7];
 /// In a curved valley, the remaining gradient g adds about this many ‖g‖ / ‖x‖ to the curvature.
@@ -66,7 +67,7 @@ impl Flats {
 
         // Variables that change f by nothing clear over a share of their size.
         let curvature = |i: usize| axis_curvature(model, i) / site.units.unit[i].powi(2);
-        let share = if model.kind == Kind::Whole { SUSPECT } else { 1.0 };
+        let share = if model.kind == Kind::Whole { SUSPECT.0 } else { SUSPECT.1 };
         let is_idle = |&i: &usize| curvature(i) * (share * path.size(i)).powi(2) <= self.clear;
         let idle: Vec<usize> = path.here.free().filter(is_idle).collect();
         let mut blank = Vec::new();

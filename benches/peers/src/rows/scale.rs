@@ -12,7 +12,7 @@ use rand::{RngExt, SeedableRng};
 const VARIABLES: usize = 1_000_000;
 const TERMS_PER_VARIABLE: usize = 10;
 /// Enough to fill the quasi-Newton memory, and too few to converge.
-const TIMED_ITERATIONS: usize = 15;
+const TIMED_ITERATIONS: usize = 12;
 
 /// Which variables share a term.
 #[derive(Clone, Copy, Debug)]
