@@ -4,6 +4,8 @@ use drsom_problems::rescaled::{Case, Outcome, Tally, Verdict};
 use rayon::prelude::*;
 
 const SEEDS: u64 = 300;
+/// Rare traps: variables that are small by chance, curved plateaus, and quartics beside a constant.
+const TRAPS: [u64; 9] = [26593, 47242, 49461, 91949, 12467, 28308, 157791, 255894, 465132];
 
 #[test]
 fn statuses_hold_in_any_units() {
@@ -11,7 +13,8 @@ fn statuses_hold_in_any_units() {
         let s = drsom::solve(&case.objective, &case.start).unwrap();
         (s.x, format!("{:?}", s.status))
     };
-    let tally = Tally((0..SEEDS).into_par_iter().map(|seed| Outcome::of(seed, solve)).collect());
+    let seeds = (0..SEEDS).into_par_iter().chain(TRAPS);
+    let tally = Tally(seeds.map(|seed| Outcome::of(seed, solve)).collect());
     assert!(tally.wrongly_converged().is_empty() && tally.panics().is_empty(), "{tally}");
     assert!(tally.recognised_share() >= 0.99 && tally.lowest_share() >= 0.95, "{tally}");
 }

@@ -68,7 +68,7 @@ impl WholeSpace {
     }
 
     /// As [`diagonal`](Self::diagonal), but raised so that in its units no entry of the Hessian
-    /// exceeds 1, and no slope is out of proportion to its variable's size.
+    /// exceeds 1.
     pub(crate) fn stiffness(
         &self,
         site: Site,
@@ -77,7 +77,9 @@ impl WholeSpace {
         let (small, path) = (&model.small, site.path);
         let floored = |(k, &i): (usize, &usize)| {
             let by_slope = small.slopes()[k].abs() / (LONGEST_STEP * path.size(i) / self.units[i]);
-            small.entry(k, k).abs().max(if by_slope.is_finite() { by_slope } else { 0.0 }).sqrt()
+            // A variable may be small by chance, so its size counts only where it has no curvature.
+            let own = small.entry(k, k).abs();
+            if own == 0.0 && by_slope.is_finite() { by_slope } else { own }.sqrt()
         };
         let roots: Coefficients = self.axes.iter().enumerate().map(floored).collect();
         self.axes.iter().enumerate().map(move |(k, &i)| {

@@ -8,7 +8,7 @@ use crate::choices::StepRule;
 use crate::linalg::{largest, norm, sums, update};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::{Form, Learnt};
-use crate::method::model::{Forecast, Model};
+use crate::method::model::{Forecast, Kind, Model};
 use crate::method::path::{Path, noise};
 use crate::method::site::Site;
 use crate::method::step::Trial;
@@ -24,6 +24,8 @@ const SIX_DIGITS: f64 = 1e-12;
 const CRAWLING: (f64, f64, f64) = (1e-8, 1e-9, 0.05);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
+/// On the whole space, a step above the first share is taken while δ is above the second share of f.
+const DISTANT: (f64, f64) = (1e-4, 1e-14);
 /// A last step is not worth its gradient if it changes no variable by more than this share.
 const POLISHED: f64 = 1e-12;
 /// A variable near 0 has no size of its own. Its step is small beside the others if, weighted by
@@ -121,7 +123,11 @@ impl Criterion {
         if !is_accurate {
             left.decrease *= UNDERRATED;
         }
-        let is_met = passes(site.path, left, is_stagnant);
+        // Where curvature vanishes, as in x⁴, little gain can still mean a long way.
+        let is_distant = model.kind == Kind::Whole
+            && left.decrease > DISTANT.1 * site.path.here.value.abs()
+            && !left.is_small(&site.path.here.x, DISTANT.0, None);
+        let is_met = !is_distant && passes(site.path, left, is_stagnant);
         self.last_decrease = Some(decrease);
         is_met
     }

@@ -3,7 +3,7 @@
 
 use super::rounding;
 use crate::choices::StepRule;
-use crate::linalg::{dot, largest, norm, zeroed};
+use crate::linalg::{dot, largest, norm, update, zeroed};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::model::{FLAT, Kind, Meter, Model};
 use crate::method::path::noise;
@@ -113,6 +113,7 @@ impl Flats {
         let bent = Some(BENT * slope / size).filter(|bent| *bent < 1e-6 * stiffest).unwrap_or(0.0);
         let flat = resolution * stiffest + bent;
         if model.small.least_curvature().1 <= flat {
+            let mut curved = Vec::new();
             for k in 0..model.small.len() {
                 let eigen = model.small.eigen();
                 let (curvature, alpha) = (eigen.values[k], eigen.vector(k).to_vec());
@@ -126,16 +127,42 @@ impl Flats {
                 if norm(&shares) <= INVOLVED || self.confirms(f, site, curvature, trial)? {
                     continue;
                 }
-                if self.look(f, site, trial)? == Sight::Lower {
-                    return Ok(None);
-                }
                 let least = INVOLVED * largest(&shares);
                 undetermined.extend((0..n).filter(|&i| shares[i].abs() > least));
+                match self.look(f, site, trial)? {
+                    Sight::Lower => return Ok(None),
+                    Sight::Rising if model.kind == Kind::Whole => curved.push(self.line.clone()),
+                    _ => {}
+                }
+            }
+            if let [u, v, ..] = &curved[..]
+                && self.is_lower_between(f, site, [u, v], trial)?
+            {
+                return Ok(None);
             }
         }
         undetermined.sort_unstable();
         undetermined.dedup();
         Ok(Some(undetermined))
+    }
+
+    /// A curved floor may hold a straight line, which as a rule leaves some variable still. Looks
+    /// along each such mixture of two flat directions.
+    fn is_lower_between(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        [u, v]: [&[f64]; 2],
+        trial: &mut Trial,
+    ) -> Flow<bool> {
+        for (i, unit) in site.units.unit.iter().enumerate() {
+            let (a, b) = (v[i] / unit, u[i] / unit);
+            update(&mut self.line, u, v, |_, u, v| a * u - b * v);
+            if a.hypot(b) > INVOLVED && self.look(f, site, trial)? == Sight::Lower {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Those of `variables` that do not change f, found by halving, as far as a few values can.
