@@ -1,6 +1,6 @@
 //! An objective whose terms are shared out among MPI ranks.
 
-use drsom_ad::__private::{Structure, Sum};
+use drsom_ad::__private::{Order, Structure, Sum};
 use drsom_ad::{Objective, ObjectiveError, SecondOrder};
 use mpi::collective::SystemOperation;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
@@ -112,7 +112,7 @@ impl Panic {
     }
 }
 
-/// A sum whose matrices are NaN where it panics.
+/// A sum whose results are NaN where it panics.
 struct Guarded<'a>(Box<dyn Sum + 'a>, &'a Panic);
 
 impl Sum for Guarded<'_> {
@@ -132,6 +132,14 @@ impl Sum for Guarded<'_> {
         if self.1.guard(|| self.0.matrices(x, terms, out)).is_none() {
             out.fill(f64::NAN);
         }
+    }
+
+    fn expand(&self, x: &[f64], order: Order, out: &mut [f64]) -> f64 {
+        self.1.guard(|| self.0.expand(x, order, out)).unwrap_or(f64::NAN)
+    }
+
+    fn expands_its_gradient(&self, _: &[f64]) -> bool {
+        false
     }
 }
 

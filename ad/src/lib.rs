@@ -71,7 +71,7 @@ pub mod __private {
     pub use crate::objective::{LEAST_SIZE, difference_step};
     pub use crate::pool::share_out;
     pub use crate::scratch::Scratch;
-    pub use crate::structure::{Structure, Sum};
+    pub use crate::structure::{Order, Structure, Sum, triangle_len};
     pub use crate::terms::{
         Job, apart, append, names as term, never_asked, squares, terms, varying_squares,
         varying_terms,

@@ -34,4 +34,26 @@ pub trait Sum: Sync {
     /// thread. With residuals it is their R × K Jacobian, times √ρ′ under a loss; without, the
     /// term's K × K Hessian.
     fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]);
+
+    /// For few variables: fills `out` with the sum's gradient, and then the lower triangle of its
+    /// curvature, row by row. Returns its value.
+    fn expand(&self, x: &[f64], order: Order, out: &mut [f64]) -> f64;
+
+    /// Whether `expand` gives the very bits of the sum's own value and gradient.
+    fn expands_its_gradient(&self, x: &[f64]) -> bool;
+}
+
+/// The curvature of an expansion.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Order {
+    /// JᵀJ, weighted by ρ′. Only for residuals.
+    GaussNewton,
+    /// The Hessian.
+    Exact,
+}
+
+/// The number of entries in a lower triangle of so many rows.
+#[inline]
+pub fn triangle_len(rows: usize) -> usize {
+    rows * (rows + 1) / 2
 }

@@ -71,7 +71,7 @@ impl Stages {
     /// Moves `path` to a better point, or ends the run.
     pub(super) fn advance(
         &mut self,
-        f: Evaluator,
+        mut f: Evaluator,
         options: &Drsom,
         path: &mut Path,
         supplied: Option<&mut Preconditioner>,
@@ -86,6 +86,8 @@ impl Stages {
             supplied.is_some(),
             self.search.was_newton,
         );
+        f.expects_gauss_newton =
+            self.spending.whole_space(Effort::Plane) == Some(Kind::GaussNewton);
         Iteration { f, options, path, supplied, s: self }.find_next_point()?;
         path.move_to(&mut self.trial.point);
         if self.polish != Polish::Final {
@@ -331,6 +333,7 @@ impl Iteration<'_, '_, '_> {
     /// Ends the run as converged, or leaves a lower point in the trial: one that a saddle or a
     /// plateau hid, or the last Newton step. The model is that of a verdict if x `was_judged`.
     fn conclude(&mut self, was_judged: bool) -> Flow {
+        self.f.expects_gauss_newton = false;
         if self.options.escapes_saddles()
             && self.path.here.free_count() > 0
             && self.escape(was_judged)?

@@ -25,6 +25,7 @@ use iteration::Stages;
 use model::{Meter, Model};
 use path::Path;
 use site::Site;
+use spending::Spending;
 use std::ops::ControlFlow;
 use std::time::Duration;
 use units::Units;
@@ -59,11 +60,17 @@ impl Solver {
         let warm = warm && n == self.learnt && options.is_adaptive();
         self.admit(options, f, warm)?;
 
+        let census = Some(Census::of(&parts(f))).filter(|_| options.may_use_structure());
+        let census = census.unwrap_or_default();
         let Path { start, here, .. } = &mut self.path;
         here.reset(n);
         here.x.copy_from_slice(&start.x);
         // No limit is set yet, so an early end is the objective's failure.
-        let _ = Evaluator::new(f, &mut self.budget, &self.bounds).complete(here);
+        let mut evaluator = Evaluator::new(f, &mut self.budget, &self.bounds);
+        evaluator.expects_gauss_newton = census.is_least_squares
+            && Spending::are_few(options, n, &census)
+            && options.max_evaluations.is_none();
+        let _ = evaluator.complete(here);
         check_evaluation(|| self.budget.failure.take(), here.value, &here.gradient)?;
         self.budget.max_evaluations = options.max_evaluations.unwrap_or(usize::MAX);
         let timed = f.consensus(options.time_limit.is_some().into()) != 0;
@@ -71,7 +78,7 @@ impl Solver {
 
         self.options.clone_from(options);
         self.path.begin(options.seed, options.gradient_tolerance.is_none());
-        self.stages.reset(options, Census::of(&parts(f)), &self.path, warm);
+        self.stages.reset(options, census, &self.path, warm);
         (self.status, self.learnt) = (None, if options.is_adaptive() { n } else { 0 });
         self.history.clear();
         self.record();

@@ -48,11 +48,6 @@ impl DiagonalBlocks {
         self.offsets[block] + (j - variables.start) * variables.len() + (i - variables.start)
     }
 
-    /// Aᵢⱼ as assembled, for two variables of one block.
-    pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
-        self.values[self.place(i, j)]
-    }
-
     /// Adds a group's `matrices` to `values`, by way of their `total`.
     #[inline(always)]
     fn add(&self, group: &Group, matrices: &[f64], total: &mut Vec<f64>, values: &mut [f64]) {

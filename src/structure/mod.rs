@@ -6,6 +6,7 @@
 mod census;
 mod dense;
 mod diagonal_blocks;
+mod expansion;
 mod listing;
 pub(crate) mod opaque_diagonal;
 mod partition;
@@ -15,6 +16,7 @@ pub(crate) mod sparse;
 
 pub(crate) use census::Census;
 pub(crate) use diagonal_blocks::DiagonalBlocks;
+pub(crate) use expansion::Expansion;
 
 use drsom_ad::__private::Structure;
 use drsom_ad::Objective;

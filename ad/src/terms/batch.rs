@@ -72,6 +72,15 @@ impl Batch {
         &self.places[start..end]
     }
 
+    /// The places that each of the first `count` items has; none if they differ.
+    pub(super) fn common_places(&self, count: usize) -> &[usize] {
+        let (first, spans) = (self.places(0), &self.notes.spans[..count]);
+        let (width, all) = (first.len(), &self.places[..spans[count - 1][1]]);
+        let is_common = spans.iter().all(|[start, end]| end - start == width)
+            && all[width..] == all[..all.len() - width];
+        if is_common { first } else { &[] }
+    }
+
     /// Those of the lanes that have the shape of the first.
     pub(super) fn first_group(&self, lanes: Mask) -> (Shape, Mask) {
         let shapes = &self.notes.shapes;

@@ -15,7 +15,7 @@ use crate::kernels::{all_finite, vectorized};
 use crate::objective::assert_lengths;
 use crate::rules::is_ordinary;
 use crate::shortcuts;
-use crate::structure::Sum;
+use crate::structure::{Order, Sum};
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -107,6 +107,20 @@ impl Engine {
         curvature
     }
 
+    /// Every chunk adds to its own copy of all of `out`.
+    fn expand(&self, source: &dyn Source, x: &[f64], order: Order, out: &mut [f64]) -> f64 {
+        let plan = self.plan(source, x.len()).unwrap_or_else(|error| panic!("{error}"));
+        let is_shared = self.is_shared(source, plan, x);
+        let widened = |chunk: &Chunk| Chunk { window: 0..out.len(), ..chunk.clone() };
+        let plan = Plan { chunks: plan.chunks.iter().map(widened).collect(), ..*plan };
+        let task = Task::Expansion(order);
+        let work = |chunk: &Chunk, [own]: [&mut [f64]; 1]| {
+            let replay = Replay { source, task, loss: self.loss, first: 0, x, directions: &[] };
+            replay.run(chunk.items.clone(), &mut <[_; 2]>::from(own.split_at_mut(x.len())))
+        };
+        self.failures.watch([out], |[out]| sum_chunks(&plan, is_shared, [&mut **out], &work)[0])
+    }
+
     /// With no task, it sums the values alone.
     fn pass<const D: usize, const N: usize>(
         &self,
@@ -193,9 +207,9 @@ fn is_sound<const N: usize>(is_shared: bool, x: &[f64], outputs: [&[f64]; N]) ->
 }
 
 /// A sum as it shows itself to a solver.
-pub(super) struct Shown<S>(pub S, pub Option<Loss>);
+pub(super) struct Shown<'a, S>(pub S, pub &'a Engine);
 
-impl<S: Source> Sum for Shown<S> {
+impl<S: Source> Sum for Shown<'_, S> {
     fn terms(&self) -> usize {
         self.0.terms()
     }
@@ -211,10 +225,18 @@ impl<S: Source> Sum for Shown<S> {
     fn matrices(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
         let task = if self.0.residuals().is_some() { Task::Jacobian } else { Task::Hessian };
         fill(
-            Replay { source: &self.0, task, loss: self.1, first: 0, x, directions: &[] },
+            Replay { source: &self.0, task, loss: self.1.loss, first: 0, x, directions: &[] },
             terms,
             out,
         );
+    }
+
+    fn expand(&self, x: &[f64], order: Order, out: &mut [f64]) -> f64 {
+        self.1.expand(&self.0, x, order, out)
+    }
+
+    fn expands_its_gradient(&self, x: &[f64]) -> bool {
+        !is_forward(&self.0, Task::Gradient, x)
     }
 }
 

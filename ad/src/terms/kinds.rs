@@ -79,7 +79,7 @@ macro_rules! kind {
             }
 
             fn structure<'a>(&'a self, found: &mut Structure<'a>) {
-                found.sums.push(Box::new(Shown(self.parts(), self.engine.loss)));
+                found.sums.push(Box::new(Shown(self.parts(), &self.engine)));
             }
         }
     };

@@ -23,6 +23,7 @@ mod schedule;
 mod single;
 mod site;
 mod source;
+mod triangle;
 
 pub use forms::append;
 pub use jobs::{Job, apart, never_asked};

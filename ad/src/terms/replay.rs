@@ -7,6 +7,7 @@ use super::program::{Cache, Goal, Key, LANES, Lanes, Mask, Program, Shape, Task,
 use super::schedule::Totals;
 use super::single::Single;
 use super::source::Source;
+use super::triangle::Triangle;
 use crate::rules::is_ordinary;
 use crate::scratch::Scratch;
 use crate::tape::DEFAULT_LIMIT;
@@ -38,11 +39,12 @@ struct Workspace {
 /// Where a batch's results go.
 struct Sink<'a, 'b> {
     task: Task,
-    /// Vectors to add to, or the one list of matrices.
+    /// Vectors to add to, or the one list of matrices. An expansion has a vector and a triangle.
     outputs: &'a mut [&'b mut [f64]],
     /// Where each lane's matrix starts.
     offsets: [usize; LANES],
     totals: Totals,
+    triangle: &'a mut Triangle,
 }
 
 /// Calls `work` with the common widths as constants, which unrolls its loop over a term's variables.
@@ -59,6 +61,28 @@ fn with_width(width: usize, mut work: impl FnMut(usize)) {
     among!(2 3 4 5 6 7 8 9 12);
 }
 
+/// Adds to `output` the items' `rows`, one for each variable.
+#[inline(always)]
+fn add_by_variable<R>(
+    batch: &Batch,
+    lanes: Mask,
+    rows: &[R],
+    entry: impl Fn(&R, usize) -> f64,
+    output: &mut [f64],
+) {
+    with_width(
+        rows.len(),
+        #[inline(always)]
+        |width| {
+            for lane in lanes {
+                for (&place, row) in batch.places(lane)[..width].iter().zip(&rows[..width]) {
+                    output[place] += entry(row, lane);
+                }
+            }
+        },
+    );
+}
+
 impl Sink<'_, '_> {
     /// Takes the derivatives of the items in `lanes`, which are of one width.
     #[inline(always)]
@@ -73,21 +97,14 @@ impl Sink<'_, '_> {
             Task::Gradient | Task::Product | Task::Pair => {
                 let width = (rows.len() / self.outputs.len()).max(1);
                 for (output, rows) in self.outputs.iter_mut().zip(rows.chunks(width)) {
-                    let output = &mut **output;
-                    with_width(
-                        rows.len(),
-                        #[inline(always)]
-                        |width| {
-                            for lane in lanes {
-                                for (&place, row) in
-                                    batch.places(lane)[..width].iter().zip(&rows[..width])
-                                {
-                                    output[place] += entry(row, lane);
-                                }
-                            }
-                        },
-                    );
+                    add_by_variable(batch, lanes, rows, &entry, output);
                 }
+            }
+            Task::Expansion(_) => {
+                let Some(lane) = { lanes }.next() else { return };
+                let (slopes, curvature) = rows.split_at(batch.places(lane).len());
+                add_by_variable(batch, lanes, slopes, &entry, self.outputs[0]);
+                self.triangle.take(batch, lanes, curvature, entry, self.outputs[1]);
             }
             Task::Plane => {
                 for (total, row) in self.totals[1..].iter_mut().zip(rows) {
@@ -112,8 +129,12 @@ impl Sink<'_, '_> {
 impl Replay<'_> {
     /// Adds to `outputs`, or for matrices fills the one output.
     pub(super) fn run(&self, terms: Range<usize>, outputs: &mut [&mut [f64]]) -> Totals {
-        let mut workspace = Scratch::<Workspace>::take();
-        let mut sink = Sink { task: self.task, outputs, offsets: [0; LANES], totals: [0.0; 4] };
+        let mut scratch = Scratch::<(Workspace, Triangle)>::take();
+        let (workspace, triangle) = &mut *scratch;
+        triangle.clear();
+        let mut sink =
+            Sink { task: self.task, outputs, offsets: [0; LANES], totals: [0.0; 4], triangle };
+        let is_expansion = matches!(self.task, Task::Expansion(_));
         let (residuals, mut filled) = (self.source.residuals(), 0);
         for start in terms.clone().step_by(LANES) {
             let count = LANES.min(terms.end - start);
@@ -135,14 +156,20 @@ impl Replay<'_> {
                         width * residuals.filter(|_| self.task == Task::Jacobian).unwrap_or(width);
                 }
             }
+            if is_expansion {
+                sink.triangle.begin(&workspace.batch, count, sink.outputs[1]);
+            }
             let all = Mask(u32::MAX >> (LANES - count));
             let mut left = all;
             while left.0 != 0 {
                 let (shape, lanes) = workspace.batch.first_group(left);
                 left.0 &= !lanes.0;
                 let group = Group { start, lanes, is_last: left.0 == 0, is_suspect };
-                self.run_group(&mut workspace, shape, group, &mut sink);
+                self.run_group(workspace, shape, group, &mut sink);
             }
+        }
+        if is_expansion {
+            sink.triangle.flush(sink.outputs[1]);
         }
         sink.totals
     }

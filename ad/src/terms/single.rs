@@ -8,6 +8,7 @@ use super::source::Source;
 use crate::careful::{self, Careful};
 use crate::kernels::dot;
 use crate::number::{Carrier, Number};
+use crate::structure::Order;
 use crate::tape::DEFAULT_LIMIT;
 
 /// A term, and the values of its variables.
@@ -67,6 +68,24 @@ impl Single<'_> {
             Task::Hessian => {
                 let unit = |k: usize| (0..count).map(|i| f64::from(i == k)).collect::<Vec<_>>();
                 (0..count).flat_map(|k| product(&unit(k))).collect()
+            }
+            Task::Expansion(order) => {
+                let mut found = self.derivatives(&whole, None);
+                let lower = (0..count).flat_map(|i| (0..=i).map(move |j| (i, j)));
+                if order == Order::Exact {
+                    let hessian = self.carefully(Task::Hessian, loss, &[]);
+                    found.extend(lower.map(|(i, j)| hessian[i * count + j]));
+                } else {
+                    // An infinite slope would hide what the other terms say.
+                    let jacobian = self.carefully(Task::Jacobian, loss, &[]);
+                    let products = |(i, j): (usize, usize)| {
+                        jacobian.chunks(count).map(move |row: &[f64]| row[i] * row[j])
+                    };
+                    found.extend(
+                        lower.map(|at| products(at).filter(|p: &f64| p.is_finite()).sum::<f64>()),
+                    );
+                }
+                found
             }
             Task::Jacobian => {
                 let residuals =

@@ -9,7 +9,8 @@ pub(crate) use point::Point;
 use crate::counts::Evaluations;
 use crate::linalg::norm;
 use crate::solution::Status;
-use drsom_ad::__private::at_point;
+use crate::structure::parts;
+use drsom_ad::__private::{Order, at_point};
 use drsom_ad::{Objective, ObjectiveError, SecondOrder};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -39,6 +40,8 @@ pub(crate) struct Evaluator<'a> {
     objective: &'a dyn Objective,
     budget: &'a mut Budget,
     pub bounds: &'a Bounds,
+    /// Whether a point's JᵀJ is likely to be wanted after its gradient.
+    pub expects_gauss_newton: bool,
     stamp: Option<u64>,
 }
 
@@ -48,7 +51,7 @@ impl<'a> Evaluator<'a> {
         budget: &'a mut Budget,
         bounds: &'a Bounds,
     ) -> Self {
-        Self { objective, budget, bounds, stamp: None }
+        Self { objective, budget, bounds, expects_gauss_newton: false, stamp: None }
     }
 
     pub(crate) fn second_order(&self) -> SecondOrder {
@@ -70,7 +73,10 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn complete(&mut self, point: &mut Point) -> Flow {
         self.admit(1)?;
         self.budget.spent.gradients += 1;
-        point.value = self.objective.gradient(&point.x, &mut point.gradient);
+        if !self.complete_by_expansion(point) {
+            point.gauss_newton.forget();
+            point.value = self.objective.gradient(&point.x, &mut point.gradient);
+        }
         // An infinite slope on a bound, as of √x at 0, adds up to NaN over terms of both signs.
         if let Some(inside) = self.bounds.nudge_undefined(point) {
             self.inspect(f64::NAN)?;
@@ -86,6 +92,22 @@ impl<'a> Evaluator<'a> {
         point.gradient_norm = norm(&point.gradient);
         point.has_gradient = true;
         self.inspect(point.value + point.gradient_norm)
+    }
+
+    /// Takes JᵀJ from the gradient's own pass, where that leaves the gradient's bits as they are.
+    fn complete_by_expansion(&mut self, point: &mut Point) -> bool {
+        if !self.expects_gauss_newton || self.budget.spent.total() >= self.budget.max_evaluations {
+            return false;
+        }
+        let parts = parts(self.objective);
+        let is_one_pass = parts.add_across_processes.is_none()
+            && matches!(&parts.sums[..], [only] if only.expands_its_gradient(&point.x));
+        if is_one_pass {
+            self.budget.spent.assemblies += 1;
+            point.value = point.gauss_newton.measure(&parts, &point.x, Order::GaussNewton);
+            point.gradient.copy_from_slice(point.gauss_newton.gradient());
+        }
+        is_one_pass
     }
 
     /// The whole gradient, whatever the bounds hold.

@@ -1,4 +1,5 @@
 use crate::linalg::zeroed;
+use crate::structure::Expansion;
 
 /// A point with its value and gradient.
 #[derive(Default)]
@@ -12,6 +13,8 @@ pub(crate) struct Point {
     pub held: Vec<(usize, f64)>,
     /// Whether `gradient` and `held` belong to `x`.
     pub has_gradient: bool,
+    /// JᵀJ, if it came with the gradient.
+    pub gauss_newton: Expansion,
 }
 
 impl Point {

@@ -44,7 +44,7 @@ impl Learnt {
         if !warm {
             self.diagonal.reset(&here.x, &here.gradient, options.uses(Ingredient::Scaling));
         }
-        self.structured.reset(if options.may_use_structure() { census } else { Census::default() });
+        self.structured.reset(census);
     }
 
     /// Whether there is anything better than the gradient to step along.

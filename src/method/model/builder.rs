@@ -76,7 +76,6 @@ pub(crate) struct Builder {
 impl Builder {
     pub(crate) fn reset(&mut self) {
         self.has_built = false;
-        self.whole_space.reset();
     }
 
     /// Leaves the model in `local`. False if it is less accurate than was asked.
@@ -134,7 +133,8 @@ impl Builder {
     ) -> Flow {
         let (whole_space, meter) = (&mut self.whole_space, &mut self.tools.meter);
         let site = Site { options, path, units: &local.units };
-        whole_space.measure(f, site, meter, kind, &mut local.model)?;
+        let is_least_squares = learnt.structured.census.is_least_squares;
+        whole_space.measure(f, site, meter, kind, is_least_squares, &mut local.model)?;
         if local.is_calibrated {
             learnt.diagonal.replace(whole_space.stiffness(site, &local.model));
         } else {

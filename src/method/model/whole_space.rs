@@ -4,7 +4,8 @@ use super::{Coefficients, Kind, Meter, Model, Region};
 use crate::method::evaluate::{Bounds, Evaluator, Flow};
 use crate::method::site::Site;
 use crate::method::units::Units;
-use crate::structure::{Cholesky, DiagonalBlocks, Place, parts};
+use crate::structure::{Expansion, parts};
+use drsom_ad::__private::Order;
 
 /// Along an axis with a slope and no curvature, a Newton step is taken to be this many sizes long.
 const LONGEST_STEP: f64 = 100.0;
@@ -15,21 +16,19 @@ pub(crate) struct WholeSpace {
     axes: Vec<usize>,
     /// The units that the model was measured in.
     units: Vec<f64>,
-    gauss_newton: Option<DiagonalBlocks>,
+    expansion: Expansion,
 }
 
 impl WholeSpace {
-    pub(crate) fn reset(&mut self) {
-        self.gauss_newton = None;
-    }
-
-    /// Measures a model of this kind on the axes.
+    /// Measures a model of this kind on the axes. An objective that `is_least_squares` gives either
+    /// kind in one pass.
     pub(crate) fn measure(
         &mut self,
         f: &mut Evaluator,
         site: Site,
         meter: &mut Meter,
         kind: Kind,
+        is_least_squares: bool,
         model: &mut Model,
     ) -> Flow {
         /// Beyond this, planes are too many, and products serve every mode.
@@ -41,18 +40,24 @@ impl WholeSpace {
         model.begin(site);
         model.kind = kind;
         model.basis.push_axes(&self.axes);
-        if kind != Kind::GaussNewton {
+        let order = if kind == Kind::GaussNewton { Order::GaussNewton } else { Order::Exact };
+        let found = if order == Order::GaussNewton && here.gauss_newton.is_known() {
+            Some(&here.gauss_newton)
+        } else if order == Order::GaussNewton || is_least_squares && self.axes.len() > 2 {
+            f.assembly(0, |f| self.expansion.measure(&parts(f), &here.x, order).is_finite())?;
+            // Products are taken in scaled variables, where they may stay within range.
+            let is_in_range = |&i: &usize| self.expansion.entry(i, i).is_normal();
+            (order == Order::GaussNewton || self.axes.iter().all(is_in_range))
+                .then_some(&self.expansion)
+        } else {
+            None
+        };
+        let Some(matrix) = found else {
             return match self.axes.len() {
                 ..=MOST_BY_PLANES => meter.measure(f, site, true, model),
                 _ => meter.multiply(f, site, model),
             };
-        }
-        let matrix = self
-            .gauss_newton
-            .get_or_insert_with(|| DiagonalBlocks::whole(&parts(f.outline()), unit.len()));
-        f.assembly(0, |objective| {
-            matrix.assemble(&parts(objective), Place { x: &here.x, is_held: &here.held_mask() })
-        })?;
+        };
         for (k, &i) in self.axes.iter().enumerate() {
             let entry = |&j: &usize| matrix.entry(i, j) * unit[i] * unit[j];
             model.push_row(&self.axes[..=k].iter().map(entry).collect::<Coefficients>());

@@ -93,6 +93,13 @@ pub(crate) struct Spending {
 }
 
 impl Spending {
+    /// Whether `n` variables get models of the whole space.
+    pub(crate) fn are_few(options: &Drsom, n: usize, census: &Census) -> bool {
+        n <= FEW_VARIABLES[usize::from(census.is_least_squares)]
+            && options.uses(Ingredient::WholeSpace)
+            && options.may_correct()
+    }
+
     /// Takes stock before an iteration. `is_supplied` says that the user has a preconditioner,
     /// and `was_newton` that the region did not hold the last step back.
     pub(crate) fn begin_iteration(
@@ -104,10 +111,7 @@ impl Spending {
         was_newton: bool,
     ) {
         self.is_supplied = is_supplied;
-        self.is_few = path.len() <= FEW_VARIABLES[usize::from(census.is_least_squares)]
-            && options.uses(Ingredient::WholeSpace)
-            && options.may_correct()
-            && !is_supplied;
+        self.is_few = Self::are_few(options, path.len(), census) && !is_supplied;
         let ([last, before], little) = (path.last_falls, LARGE_RESIDUALS.0 * path.here.value);
         let is_slow = before < little && last > LARGE_RESIDUALS.1 * before;
         // A valley that the region holds back is slow with the Hessian too, and that costs more.

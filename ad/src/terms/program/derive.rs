@@ -3,6 +3,7 @@
 use super::algebra::{Algebra, Direct, Function};
 use super::sweeps::{Numbers, Sweeps};
 use super::trace::Trace;
+use crate::structure::Order;
 use crate::terms::loss::Loss;
 
 /// What a pass wants of each term, after its value or its ‖r‖².
@@ -18,12 +19,14 @@ pub enum Task {
     /// That of its residuals, times √ρ′.
     Jacobian,
     Hessian,
+    /// The gradient, then the lower triangle of the curvature.
+    Expansion(Order),
 }
 
 impl Task {
     pub(crate) fn directions(self) -> usize {
         match self {
-            Self::Gradient | Self::Jacobian | Self::Hessian => 0,
+            Self::Gradient | Self::Jacobian | Self::Hessian | Self::Expansion(_) => 0,
             Self::Product => 1,
             Self::Pair | Self::Plane => 2,
         }
@@ -42,7 +45,7 @@ impl Goal {
     pub(super) fn sweeps(self, trace: &Trace) -> usize {
         match self.task {
             Task::Jacobian => 1 + trace.results.len().min(trace.variables),
-            Task::Hessian => 2 + 2 * trace.variables,
+            Task::Hessian | Task::Expansion(_) => 2 + 2 * trace.variables,
             task => 2 + 2 * task.directions(),
         }
     }
@@ -80,6 +83,7 @@ pub(super) fn derive<A: Algebra>(
         Task::Jacobian => term.jacobian(&mut found),
         Task::Hessian => term.hessian(&mut found),
         Task::Gradient => found.extend(&term.adjoints()[..count]),
+        Task::Expansion(order) => term.expansion(order, &mut found),
         Task::Product | Task::Pair => {
             let adjoints = term.adjoints();
             directions.iter().for_each(|v| found.extend(term.product(&adjoints, v)));
@@ -168,6 +172,24 @@ impl<'a, A: Algebra> Term<'a, A> {
             let product = self.product(&adjoints, &Self::unit(count, row, self.one));
             (0..row).for_each(|column| found.push(found[start + column * count + row]));
             found.extend(&product[row..]);
+        }
+    }
+
+    fn expansion(&mut self, order: Order, found: &mut Numbers<A>) {
+        let (count, adjoints) = (self.trace.variables, self.adjoints());
+        found.extend(&adjoints[..count]);
+        if order == Order::Exact {
+            for row in 0..count {
+                found.extend(&self.product(&adjoints, &Self::unit(count, row, self.one))[..=row]);
+            }
+            return;
+        }
+        let mut jacobian = Vec::new();
+        self.jacobian(&mut jacobian);
+        let column = |k: usize| jacobian.iter().skip(k).step_by(count).copied().collect();
+        let columns: Vec<Numbers<A>> = (0..count).map(column).collect();
+        for (row, a) in columns.iter().enumerate() {
+            found.extend(columns[..=row].iter().map(|b| self.sweeps.algebra.dot(a, b)));
         }
     }
 
