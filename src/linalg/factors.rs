@@ -1,22 +1,30 @@
 //! A Cholesky factorisation that grows with its matrix.
 
 use drsom_ad::__private::{axpy, dot};
+use std::ops::Range;
 
 /// Q + shift I = L D Lᵀ for the leading rows of Q, extended a row at a time.
 #[derive(Default)]
 pub(crate) struct Factors {
     shift: f64,
-    /// Row by row, below the unit diagonal.
+    /// Row by row, from each one's first nonzero up to the unit diagonal. So a band stays a band.
     lower: Vec<f64>,
-    pivots: Vec<f64>,
+    rows: Vec<Row>,
     /// −L⁻¹c.
     forward: Vec<f64>,
+}
+
+struct Row {
+    /// The column of its first entry, and its entries' places in `lower`.
+    first: usize,
+    places: Range<usize>,
+    pivot: f64,
 }
 
 impl Factors {
     pub(crate) fn clear(&mut self) {
         self.lower.clear();
-        self.pivots.clear();
+        self.rows.clear();
         self.forward.clear();
     }
 
@@ -26,17 +34,20 @@ impl Factors {
             self.clear();
             self.shift = shift;
         }
-        for i in self.pivots.len()..c.len() {
+        for i in self.rows.len()..c.len() {
             let (entries, start) = (&q[i * (i + 1) / 2..][..=i], self.lower.len());
-            self.lower.extend_from_slice(&entries[..i]);
-            let (mut above, row) = self.lower.split_at_mut(start);
-            for j in 0..i {
-                let earlier = above.split_off_mut(..j)?;
-                row[j] -= dot(earlier, row);
+            let first = entries[..i].iter().position(|&entry| entry != 0.0).unwrap_or(i);
+            self.lower.extend_from_slice(&entries[first..i]);
+            let (above, row) = self.lower.split_at_mut(start);
+            for (j, earlier) in self.rows[first..].iter().enumerate().skip(1) {
+                // Both stretches end at that row's diagonal.
+                let shared = earlier.places.len().min(j);
+                let theirs = &above[earlier.places.end - shared..earlier.places.end];
+                row[j] -= dot(theirs, &row[j - shared..]);
             }
             let mut pivot = entries[i] + shift;
-            for (entry, earlier) in row.iter_mut().zip(&self.pivots) {
-                let multiplier = *entry / earlier;
+            for (entry, earlier) in row.iter_mut().zip(&self.rows[first..]) {
+                let multiplier = *entry / earlier.pivot;
                 pivot -= *entry * multiplier;
                 *entry = multiplier;
             }
@@ -44,15 +55,15 @@ impl Factors {
                 self.lower.truncate(start);
                 return None;
             }
-            self.pivots.push(pivot);
-            self.forward.push(-c[i] - dot(row, &self.forward));
+            self.forward.push(-c[i] - dot(row, &self.forward[first..]));
+            self.rows.push(Row { first, places: start..self.lower.len(), pivot });
         }
         Some(())
     }
 
     /// For each direction, the curvature and the slope that those before it leave unexplained.
     pub(crate) fn pivots(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.pivots.iter().copied().zip(self.forward.iter().copied())
+        self.rows.iter().map(|row| row.pivot).zip(self.forward.iter().copied())
     }
 
     /// Sets `alpha` to −(Q + shift I)⁻¹ c.
@@ -63,20 +74,26 @@ impl Factors {
 
     /// Replaces `v` by (Q + shift I)⁻¹ v.
     pub(crate) fn solve_for(&self, v: &mut [f64]) {
-        for i in 1..v.len() {
-            v[i] -= dot(self.row(i), v);
-        }
+        self.substitute_forward(v);
         self.substitute_back(v);
     }
 
-    fn substitute_back(&self, v: &mut [f64]) {
-        v.iter_mut().zip(&self.pivots).for_each(|(v, pivot)| *v /= pivot);
-        for i in (1..v.len()).rev() {
-            axpy(-v[i], self.row(i), v);
+    /// vᵀ (Q + shift I)⁻¹ v, at half the cost of a solve. It overwrites `v`.
+    pub(crate) fn inverse_form(&self, v: &mut [f64]) -> f64 {
+        self.substitute_forward(v);
+        v.iter().zip(&self.rows).map(|(v, row)| v / row.pivot * v).sum()
+    }
+
+    fn substitute_forward(&self, v: &mut [f64]) {
+        for (i, row) in self.rows.iter().enumerate() {
+            v[i] -= dot(&self.lower[row.places.clone()], &v[row.first..]);
         }
     }
 
-    fn row(&self, i: usize) -> &[f64] {
-        &self.lower[i * (i - 1) / 2..][..i]
+    fn substitute_back(&self, v: &mut [f64]) {
+        v.iter_mut().zip(&self.rows).for_each(|(v, row)| *v /= row.pivot);
+        for (i, row) in self.rows.iter().enumerate().rev() {
+            axpy(-v[i], &self.lower[row.places.clone()], &mut v[row.first..]);
+        }
     }
 }

@@ -364,12 +364,17 @@ impl Iteration<'_, '_, '_> {
         }
         let (f, site, model, trial) =
             (&mut self.f, site!(self), &mut self.s.local.model, &mut self.s.trial);
-        let (lowest_curvature, escaped) = self.s.saddle.escape(f, site, model, trial)?;
-        let undetermined =
-            if escaped { None } else { self.s.flats.examine(f, site, model, trial)? };
+        let (least, escaped) = self.s.saddle.escape(f, site, model, trial)?;
+        let undetermined = if escaped {
+            None
+        } else {
+            self.s.flats.examine(f, site, model, least.scaled, trial)?
+        };
         let has_escaped = undetermined.is_none();
-        self.s.findings =
-            Findings { lowest_curvature, undetermined: undetermined.unwrap_or_default() };
+        self.s.findings = Findings {
+            lowest_curvature: least.unscaled,
+            undetermined: undetermined.unwrap_or_default(),
+        };
         Ok(has_escaped)
     }
 }

@@ -79,6 +79,21 @@ impl Meter {
 
     /// Finds the product of each direction that lacks one, and completes the model from them.
     pub(crate) fn multiply(&mut self, f: &mut Evaluator, site: Site, model: &mut Model) -> Flow {
+        self.find_products(f, site, model)?;
+        for j in model.small.len()..model.basis.len() {
+            let slope = dot(model.basis.vector(j), &model.slope);
+            model.small.push(slope, model.basis.curvature_row(j));
+        }
+        Ok(())
+    }
+
+    /// The products alone.
+    pub(crate) fn find_products(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        model: &mut Model,
+    ) -> Flow {
         let at_once = if Self::has_exact_products(f, site.options) { 2 } else { 1 };
         let (basis, n) = (&mut model.basis, site.path.len());
         while basis.multiplied() < basis.len() {
@@ -91,10 +106,6 @@ impl Meter {
             let products = basis.claim_products(count);
             self.unscaled_products(f, site, products)?;
             products.chunks_mut(n).for_each(|product| site.units.multiply(product));
-        }
-        for j in model.small.len()..basis.len() {
-            let slope = dot(basis.vector(j), &model.slope);
-            model.small.push(slope, basis.curvature_row(j));
         }
         Ok(())
     }

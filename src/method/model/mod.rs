@@ -18,7 +18,7 @@ use directions::Directions;
 pub(crate) use proposal::{Coefficients, Forecast, Step};
 pub(crate) use region::Region;
 pub(crate) use subproblem::FLAT;
-pub(crate) use subspace::MOST as MOST_DIRECTIONS;
+pub(crate) use subspace::{DEPENDENT, MOST as MOST_DIRECTIONS};
 use whole_space::WholeSpace;
 
 use super::site::Site;

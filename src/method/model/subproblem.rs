@@ -9,14 +9,18 @@ use crate::linalg::{Eigen, Factors, combine, dot, largest, norm, project, scale}
 pub(crate) const FLAT: f64 = 1e-14;
 /// A pivot overstates the least eigenvalue, so it raises suspicion this much sooner.
 const PIVOT_SLACK: f64 = 1e3;
-/// Beyond this order, inverse iteration finds the least curvature sooner than a decomposition.
-const DECOMPOSED_UP_TO: usize = 8;
-const INVERSE_ITERATIONS: usize = 6;
+/// Beyond this order, inverse iteration finds the least curvature sooner than a decomposition. A
+/// model of the whole space is decomposed a little longer, since its answer is then exact.
+const DECOMPOSED_UP_TO: [usize; 2] = [8, 3];
+/// It takes at most so many steps, and ends with one that changes the curvature by that share.
+const INVERSE_ITERATIONS: (usize, f64) = (6, 0.02);
 /// From this order on, a step on the ball's edge is sought by at most so many factorisations.
 const FACTORED_FROM: usize = 4;
 const MOST_FACTORISATIONS: usize = 14;
 /// The length of a step on the ball's edge is found to this accuracy, in at most so many steps.
 const EDGE: (f64, usize) = (1e-11, 100);
+/// The default's radius is a guess, so its steps may fall short of the edge by twice this share.
+const ROUGH_EDGE: f64 = 0.01;
 
 #[derive(Default)]
 pub(crate) struct Subproblem {
@@ -58,6 +62,13 @@ impl Subproblem {
         // Where curvature is infinite or undefined the model is linear, and the step rule bounds it.
         self.q.extend(row.iter().map(|&q| if q.is_finite() { q } else { 0.0 }));
         self.rotated_c.clear();
+    }
+
+    /// Adds a direction whose row is 0 but for its `coupling` to the last one and its `diagonal`.
+    pub(crate) fn push_chained(&mut self, slope: f64, coupling: f64, diagonal: f64) {
+        let earlier = self.len();
+        self.q.resize(self.q.len() + earlier.saturating_sub(1), 0.0);
+        self.push(slope, &[coupling, diagonal][usize::from(earlier == 0)..]);
     }
 
     pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
@@ -119,20 +130,23 @@ impl Subproblem {
         }
     }
 
-    /// The direction of least curvature, and that curvature. For a large convex model both are
-    /// estimates, by inverse iteration.
-    pub(crate) fn least_curvature(&mut self) -> (Coefficients, f64) {
-        if self.len() > DECOMPOSED_UP_TO
+    /// The direction of least curvature, and that curvature. For a convex model that is large, or
+    /// `is_partial`, both are estimates, by inverse iteration.
+    pub(crate) fn least_curvature(&mut self, is_partial: bool) -> (Coefficients, f64) {
+        if self.len() > DECOMPOSED_UP_TO[usize::from(is_partial)]
             && let Some(Step { mut alpha, .. }) =
                 self.with_shift(0.0).filter(|s| s.forecast.length > 0.0)
         {
             let mut curvature = 0.0;
-            for _ in 0..INVERSE_ITERATIONS {
+            for _ in 0..INVERSE_ITERATIONS.0 {
                 let before = alpha.clone();
                 self.factors.solve_for(&mut alpha);
                 let per_length = 1.0 / norm(&alpha);
                 scale(&mut alpha, per_length);
-                curvature = dot(&alpha, &before) * per_length;
+                let former = std::mem::replace(&mut curvature, dot(&alpha, &before) * per_length);
+                if (former - curvature).abs() <= INVERSE_ITERATIONS.1 * curvature {
+                    break;
+                }
             }
             return (alpha, curvature);
         }
@@ -248,7 +262,8 @@ impl Subproblem {
     /// Moré and Sorensen's iteration for λ, at a tenth of the cost of a decomposition. It gives up
     /// near the hard case, and where λ is too small to keep rounding out of the step.
     fn on_edge(&mut self, radius: f64, newton: Option<Step>) -> Option<Step> {
-        let size = largest(&self.q);
+        let slack = if self.value.is_some() { ROUGH_EDGE } else { 0.0 };
+        let (size, radius) = (largest(&self.q), radius * (1.0 - slack));
         let least_diagonal = (0..self.len()).map(|i| self.entry(i, i)).fold(0.0, f64::min);
         let (mut below, mut above) =
             (-least_diagonal, norm(&self.c) / radius + self.len() as f64 * size);
@@ -257,13 +272,12 @@ impl Subproblem {
             let mut shift = f64::NAN;
             if let Some(Step { ref alpha, forecast: Forecast { shift: last, length, .. } }) = latest
             {
-                if (length / radius - 1.0).abs() <= EDGE.0 {
+                if (length / radius - 1.0).abs() <= EDGE.0.max(slack) {
                     return latest.filter(|_| last > PIVOT_SLACK * FLAT * size);
                 }
                 *(if length > radius { &mut below } else { &mut above }) = last;
-                let mut solved = alpha.clone();
-                self.factors.solve_for(&mut solved);
-                shift = last + (length / radius - 1.0) * length * (length / dot(alpha, &solved));
+                let form = self.factors.inverse_form(&mut alpha.clone());
+                shift = last + (length / radius - 1.0) * length * (length / form);
             }
             if !(below < shift && shift < above) {
                 shift = (below.sqrt() * above.sqrt()).max(below + 0.01 * (above - below));

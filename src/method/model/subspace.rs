@@ -11,7 +11,7 @@ pub(crate) const MOST: usize = 50;
 /// Gram-Schmidt is repeated if less than this share of a vector is left.
 const CANCELLED: f64 = 0.01;
 /// Less than this share is rounding.
-const DEPENDENT: f64 = 1e-13;
+pub(crate) const DEPENDENT: f64 = 1e-13;
 
 #[derive(Default)]
 pub(crate) struct Subspace {

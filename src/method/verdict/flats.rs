@@ -52,6 +52,7 @@ impl Flats {
         f: &mut Evaluator,
         site: Site,
         model: &mut Model,
+        least_curvature: f64,
         trial: &mut Trial,
     ) -> Flow<Option<Vec<usize>>> {
         let (path, n) = (site.path, site.path.len());
@@ -112,7 +113,7 @@ impl Flats {
         let resolution = RESOLUTIONS[usize::from(!Meter::has_exact_products(f, site.options))];
         let bent = Some(BENT * slope / size).filter(|bent| *bent < 1e-6 * stiffest).unwrap_or(0.0);
         let flat = resolution * stiffest + bent;
-        if model.small.least_curvature().1 <= flat {
+        if least_curvature <= flat {
             let mut curved = Vec::new();
             for k in 0..model.small.len() {
                 let eigen = model.small.eigen();

@@ -4,7 +4,7 @@ use crate::choices::StepRule;
 use crate::linalg::{dot, largest, norm, update};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::Inverse;
-use crate::method::model::{FLAT, Meter, Model, Tools};
+use crate::method::model::{DEPENDENT, FLAT, Kind, Meter, Model, Tools};
 use crate::method::path::noise;
 use crate::method::site::Site;
 use crate::method::step::Trial;
@@ -29,6 +29,19 @@ const KEPT_PROMISE: f64 = 0.1;
 #[derive(Default)]
 pub(crate) struct Saddle {
     vector: Vec<f64>,
+}
+
+/// The search ends with the `most` directions, or a residual as small as `conclusive`.
+struct Goal {
+    most: usize,
+    conclusive: f64,
+}
+
+/// The least curvature of a model.
+pub(crate) struct Least {
+    /// In scaled variables, and in the user's.
+    pub scaled: f64,
+    pub unscaled: Option<f64>,
 }
 
 impl Saddle {
@@ -58,53 +71,94 @@ impl Saddle {
             _ if inverse.is_factor() => MOST_WITH_FACTOR,
             _ => MOST_PRODUCTS.0 + f.spent().work() / MOST_PRODUCTS.1,
         };
-        while model.basis.len() < most && self.push(site, inverse, tools, model) {
-            tools.meter.multiply(f, site, model)?;
-            let solved = model.small.with_shift(0.0);
-            if let Some(step) = &solved {
-                model.basis.expand_product(&step.alpha, &mut self.vector);
-                update(&mut self.vector, &model.slope, &model.slope, |hs, b, _| hs + b);
-                if norm(&self.vector) <= conclusive {
-                    break;
-                }
-            }
-            if solved.is_none() || !inverse.is_factor() {
-                self.vector.copy_from_slice(model.basis.product(model.basis.len() - 1));
+        if inverse.is_factor() {
+            return self.grow_through_factor(
+                f,
+                site,
+                inverse,
+                tools,
+                Goal { most, conclusive },
+                model,
+            );
+        }
+        self.grow_by_three_terms(f, site, &mut tools.meter, Goal { most, conclusive }, model)
+    }
+
+    /// Q is tridiagonal, and each direction shrinks the residual by its coupling over its pivot.
+    fn grow_by_three_terms(
+        &mut self,
+        f: &mut Evaluator,
+        site: Site,
+        meter: &mut Meter,
+        goal: Goal,
+        model: &mut Model,
+    ) -> Flow {
+        let slope = norm(&model.slope);
+        let (mut residual, mut coupling, mut pivot) = (slope, 0.0, 1.0);
+        while model.basis.len() < goal.most && model.basis.push(&self.vector) {
+            meter.find_products(f, site, model)?;
+            let (basis, k) = (&model.basis, model.small.len());
+            let diagonal = dot(basis.vector(k), basis.product(k));
+            model.small.push_chained(if k == 0 { slope } else { 0.0 }, coupling, diagonal);
+            self.vector.copy_from_slice(basis.product(k));
+            let (last, before) = (basis.vector(k), basis.vector(k.saturating_sub(1)));
+            update(&mut self.vector, last, before, |hv, v, u| hv - diagonal * v - coupling * u);
+            pivot = diagonal - coupling / pivot * coupling;
+            let exhausted = DEPENDENT * (diagonal.abs() + coupling);
+            coupling = norm(&self.vector);
+            residual = if pivot > 0.0 { residual * (coupling / pivot) } else { f64::NAN };
+            if residual <= goal.conclusive || coupling <= exhausted {
+                break;
             }
         }
         Ok(())
     }
 
-    /// Adds the vector in hand to the basis: after b itself, through the factor if there is one.
-    fn push(
+    /// After b itself, each direction is the residual through the factor.
+    fn grow_through_factor(
         &mut self,
+        f: &mut Evaluator,
         site: Site,
         inverse: &mut Inverse,
         tools: &mut Tools,
+        goal: Goal,
         model: &mut Model,
-    ) -> bool {
-        if !inverse.is_factor() || model.basis.len() == 0 {
-            return model.basis.push(&self.vector);
+    ) -> Flow {
+        let mut is_new = model.basis.push(&self.vector);
+        while is_new {
+            tools.meter.multiply(f, site, model)?;
+            if let Some(step) = model.small.with_shift(0.0) {
+                model.basis.expand_product(&step.alpha, &mut self.vector);
+                update(&mut self.vector, &model.slope, &model.slope, |hs, b, _| hs + b);
+                if norm(&self.vector) <= goal.conclusive {
+                    break;
+                }
+            } else {
+                self.vector.copy_from_slice(model.basis.product(model.basis.len() - 1));
+            }
+            site.units.divide(&mut self.vector);
+            is_new = model.basis.len() < goal.most
+                && tools.directions.push_preconditioned(site, inverse, &self.vector, model);
         }
-        site.units.divide(&mut self.vector);
-        tools.directions.push_preconditioned(site, inverse, &self.vector, model)
+        Ok(())
     }
 
-    /// Follows the model's least curvature if it is negative. Returns that curvature in the user's
-    /// units, and whether `trial` holds a lower point.
+    /// Follows the model's least curvature if it is negative. Returns that curvature, and
+    /// whether `trial` holds a lower point.
     pub(crate) fn escape(
         &mut self,
         f: &mut Evaluator,
         site: Site,
         model: &mut Model,
         trial: &mut Trial,
-    ) -> Flow<(Option<f64>, bool)> {
+    ) -> Flow<(Least, bool)> {
         if model.small.len() == 0 {
-            return Ok((None, false));
+            return Ok((Least { scaled: 0.0, unscaled: None }, false));
         }
-        let (alpha, curvature) = model.small.least_curvature();
+        let (alpha, curvature) = model.small.least_curvature(model.kind == Kind::Partial);
         model.expand(site, &alpha, &mut self.vector);
-        let lowest = Some(curvature / dot(&self.vector, &self.vector)).filter(|c| c.is_finite());
+        let unscaled = Some(curvature / dot(&self.vector, &self.vector)).filter(|c| c.is_finite());
+        let lowest = Least { scaled: curvature, unscaled };
         let resolution = RESOLUTIONS[usize::from(!Meter::has_exact_products(f, site.options))];
         if curvature >= -resolution * largest(model.small.curvature()) {
             return Ok((lowest, false));
