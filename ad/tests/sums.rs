@@ -3,7 +3,7 @@
 mod common;
 
 use common::{assert_first_order, assert_hessian, reports};
-use drsom_ad::__private::Structure;
+use drsom_ad::__private::{Order, Structure};
 use drsom_ad::prelude::*;
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -29,6 +29,44 @@ fn squares_have_exact_derivatives_and_show_their_jacobian() {
     assert_hessian(&found, [[10.0, 10.0], [10.0, 4.0]]);
     assert_eq!(matrices(&f, &[2.0, 3.0], 4), [3.0, 2.0, 1.0, 0.0]);
     assert_eq!((&f + &f).value(&[2.0, 3.0]), 20.0);
+}
+
+/// The value, gradient and lower triangle of the objective's only sum.
+fn expansion(f: &dyn Objective, x: &[f64], order: Order) -> (f64, Vec<f64>) {
+    let mut found = Structure::default();
+    f.structure(&mut found);
+    let mut out = vec![f64::NAN; x.len() * (x.len() + 3) / 2];
+    (found.sums[0].expand(x, order, &mut out), out)
+}
+
+#[test]
+fn an_expansion_sums_its_terms_whatever_they_list() {
+    // r = ab − 2. On [1, 0] it is 4, with slopes (3, 2); on [1, 1] it is 7, with slopes (0, 6).
+    for (common, twice) in [(1, 0), (70, 0), (40, 3), (500, 200)] {
+        let lists = [vec![[1, 0]; common], vec![[1, 1]; twice]].concat();
+        let f = squares!(lists, |&list| list, |[a, b], _| [a * b - 2.0]);
+        let (c, t) = (common as f64, twice as f64);
+        let expected = |bend: f64| {
+            let curvature = [9.0 * c, (6.0 + 4.0 * bend) * c, 4.0 * c + (36.0 + 14.0 * bend) * t];
+            (8.0 * c + 24.5 * t, [&[12.0 * c, 8.0 * c + 42.0 * t], &curvature[..]].concat())
+        };
+        assert_eq!(expansion(&f, &[2.0, 3.0], Order::GaussNewton), expected(0.0));
+        assert_eq!(expansion(&f, &[2.0, 3.0], Order::Exact), expected(1.0));
+    }
+    // The slope of r² = x is 1 at 0, although that of r is infinite.
+    let root = squares!([0, 1], |&i| [i], |[x], &i| [if i == 0 { x.sqrt() } else { x }]);
+    assert_eq!(expansion(&root, &[0.0, 3.0], Order::GaussNewton).1[1..], [3.0, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn an_expansion_of_wide_terms_has_the_bits_of_the_gradient() {
+    let times: Vec<f64> = (0..300).map(|i| f64::from(i).sin()).collect();
+    let f = squares!(times, |_| [0, 1, 2, 3, 4], |b, &t| {
+        [b[0] * (b[1] * t).exp() + if t > 0.0 { b[2] / (b[3] + t) } else { b[4] * t }]
+    });
+    let (f, x, mut g) = (f.loss(Loss::Cauchy(0.7)), [0.3, -1.1, 0.9, 2.2, 1.7], [0.0; 5]);
+    let (value, found) = expansion(&f, &x, Order::GaussNewton);
+    assert_eq!((value, &found[..5]), (f.gradient(&x, &mut g), &g[..]));
 }
 
 #[test]

@@ -97,3 +97,35 @@ impl Factors {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use nalgebra::{DMatrix, DVector};
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+    #[test]
+    fn solves_hold_for_any_pattern_of_zeros() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        for _ in 0..300 {
+            let (k, density) = (rng.random_range(1..=12), rng.random_range(0.0..1.0));
+            let half = DMatrix::from_fn(k, k, |_, _| match rng.random_bool(0.5 * density) {
+                true => rng.random_range(-1.0..1.0),
+                false => 0.0,
+            });
+            let (q, shift) = (&half + half.transpose(), 2.0 * k as f64);
+            let c = DVector::from_fn(k, |_, _| rng.random_range(-1.0..1.0));
+            let packed: Vec<f64> =
+                (0..k).flat_map(|i| q.column(i).as_slice()[..=i].to_vec()).collect();
+            let expected = (q + DMatrix::identity(k, k) * shift).lu().solve(&c).unwrap();
+
+            let (mut factors, mut alpha, mut solved) = (Factors::default(), c.clone(), c.clone());
+            factors.extend(&packed, c.as_slice(), shift).unwrap();
+            factors.solve(alpha.as_mut_slice());
+            factors.solve_for(solved.as_mut_slice());
+            assert!((alpha + &expected).norm() < 1e-14 && (solved - &expected).norm() < 1e-14);
+            let form = factors.inverse_form(c.clone().as_mut_slice());
+            assert!((form - c.dot(&expected)).abs() < 1e-14);
+        }
+    }
+}

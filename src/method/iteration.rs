@@ -357,6 +357,9 @@ impl Iteration<'_, '_, '_> {
     /// Looks for negative curvature, and along flat directions. True if the trial holds a lower point.
     fn escape(&mut self, was_judged: bool) -> Flow<bool> {
         if !Spending::judges_whole_space(site!(self)) {
+            // Units keep the signs of the eigenvalues, and even ones let Lanczos end sooner.
+            self.s.local.is_calibrated = true;
+            self.s.local.refresh_units(self.options, self.path, &self.s.learnt);
             let (tools, model) = (&mut self.s.builder.tools, &mut self.s.local.model);
             self.s.saddle.explore(&mut self.f, site!(self), inverse!(self), tools, model)?;
         } else if !was_judged {

@@ -4,6 +4,7 @@
 //! macros → kinds → engine → plan, schedule → pass → forward           values; few variables
 //!                                                 → replay → program  all other derivatives
 //!                                                          → single   rare shapes; hard points
+//!                                                          → triangle curvature in few variables
 //! ```
 
 mod batch;
