@@ -97,6 +97,7 @@ fn add_block<const M: usize, const D: usize>(
 /// As [`add_outer_products`] with the sign −1, for blocks that are all `M` wide, a multiple of
 /// [`DEPTH`]. The source's blocks, from the row `first` on, go to the rows `targets`.
 #[inline(always)]
+#[cfg(feature = "sparse")]
 pub(super) fn subtract_even<const M: usize>(
     (panel, height): (&mut [f64], usize),
     (source, length): (&[f64], usize),
