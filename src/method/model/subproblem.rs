@@ -19,7 +19,8 @@ const FACTORED_FROM: usize = 4;
 const MOST_FACTORISATIONS: usize = 14;
 /// The length of a step on the ball's edge is found to this accuracy, in at most so many steps.
 const EDGE: (f64, usize) = (1e-11, 100);
-/// The default's radius is a guess, so its steps may fall short of the edge by twice this share.
+/// The default's radius is a guess, so on a convex model its steps may fall short of the edge by
+/// twice this share. On others a small change of λ can turn the step.
 const ROUGH_EDGE: f64 = 0.01;
 
 #[derive(Default)]
@@ -262,7 +263,7 @@ impl Subproblem {
     /// Moré and Sorensen's iteration for λ, at a tenth of the cost of a decomposition. It gives up
     /// near the hard case, and where λ is too small to keep rounding out of the step.
     fn on_edge(&mut self, radius: f64, newton: Option<Step>) -> Option<Step> {
-        let slack = if self.value.is_some() { ROUGH_EDGE } else { 0.0 };
+        let slack = if self.value.is_some() && newton.is_some() { ROUGH_EDGE } else { 0.0 };
         let (size, radius) = (largest(&self.q), radius * (1.0 - slack));
         let least_diagonal = (0..self.len()).map(|i| self.entry(i, i)).fold(0.0, f64::min);
         let (mut below, mut above) =
