@@ -150,6 +150,16 @@ fn towns_are_found_and_raise_no_alarm() {
 }
 
 #[test]
+fn a_fold_along_thin_parts_is_not_taken_for_the_answer() {
+    let generator = Generator::radio(1000, 20).region(Region::Clusters).noise(0.05);
+    let instance = generator.seed(14).generate().unwrap();
+    let layout = ranges().locate(&instance.network).unwrap();
+    let reference = ranges().refine(&instance.network, &instance.truth).unwrap();
+    let [found, best] = [&layout, &reference].map(|l| l.rms_error(&instance.truth).unwrap());
+    assert!(found < 1.5 * best, "{found} against {best}");
+}
+
+#[test]
 fn bad_weights_limits_and_scales_are_refused() {
     let mut network = tag(2, &CROSS, &[10.0; 4]);
     for weight in [0.0, -1.0, f64::NAN, f64::INFINITY] {

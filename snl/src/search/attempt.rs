@@ -13,6 +13,9 @@ use crate::{Relaxation, Start};
 
 /// Up to this many sensors, starts are so cheap that all are tried unless one fits exactly.
 const SMALL: usize = 300;
+/// So are they up to this many, if that share of the sensors has at most so many links for each
+/// dimension. A fold along such thin parts strains no sensor enough to show.
+const THIN: (usize, f64, usize) = (5000, 0.03, 3);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Method {
@@ -94,6 +97,13 @@ fn is_settled(problem: &Problem, points: &[Point]) -> bool {
     let residual = rms_residual(problem, points);
     residual <= EXACT
         || problem.sensors > SMALL
+            && !is_thin(problem)
             && residual <= POOR_FIT
             && Noise::of(problem, points).strained(problem, points, false).is_empty()
+}
+
+fn is_thin(problem: &Problem) -> bool {
+    let Problem { sensors, dimension, ref graph, .. } = *problem;
+    let has_few_links = |&i: &usize| graph.edges(i).len() <= THIN.2 * dimension;
+    sensors <= THIN.0 && (0..sensors).filter(has_few_links).count() as f64 > THIN.1 * sensors as f64
 }
