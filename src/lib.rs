@@ -10,6 +10,7 @@ mod distributed;
 mod error;
 mod linalg;
 mod method;
+mod multistart;
 mod options;
 mod progress;
 mod run;
@@ -22,18 +23,15 @@ pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
 pub use choices::{Curvature, StepRule, Structure};
 pub use compare::{Comparison, ModeReport};
 pub use counts::{Evaluations, StructureUse};
-pub use covariance::{Covariance, CovarianceError, hessian};
+pub use covariance::*;
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
-pub use drsom_ad::{
-    Autodiff, ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, ObjectiveError,
-    Plus, Scalar, SecondOrder, Squares, Terms, VaryingSquares, VaryingTerms, fail, log_sum_exp,
-    objective, release_buffers, rotate, special, squares, terms, varying_squares, varying_terms,
-};
+pub use drsom_ad::*;
 pub use error::Error;
 /// The version of the `mpi` crate that [`Distributed`] is built on.
 #[cfg(feature = "mpi")]
 pub use mpi;
+pub use multistart::*;
 pub use options::Drsom;
 pub use progress::{Progress, Record, print_progress};
 pub use run::{Run, Workspace, solve};

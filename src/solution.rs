@@ -1,6 +1,8 @@
 use crate::counts::{Evaluations, StructureUse};
+use crate::options::Limits;
 use crate::progress::Record;
 use std::fmt;
+use std::ops::Range;
 use std::time::Duration;
 
 /// Why a run ended. Its `Display` says what to do about it.
@@ -98,6 +100,12 @@ pub struct Solution {
     /// How the run used the terms of its sums.
     #[cfg_attr(feature = "serde", serde(default))]
     pub structure: StructureUse,
+    /// The bounds of the run, for error bars.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) bounds: Option<Limits>,
+    /// The stretches of x that kept length 1.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) unit_vectors: Vec<Range<usize>>,
 }
 
 impl Solution {

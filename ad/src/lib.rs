@@ -20,6 +20,7 @@ mod careful;
 mod error;
 mod evaluation;
 mod failure;
+mod fit;
 mod forward;
 mod kernels;
 mod macros;
@@ -43,6 +44,7 @@ mod terms;
 pub use autodiff::{Autodiff, Model};
 pub use error::ObjectiveError;
 pub use failure::fail;
+pub use fit::public::*;
 pub use manual::Manual;
 pub use matrix::ConstantMatrix;
 pub use num_dual::{DualNum, DualStruct};
@@ -55,6 +57,7 @@ pub use terms::{Loss, Squares, Terms, VaryingSquares, VaryingTerms};
 
 /// What it takes to write and evaluate an objective.
 pub mod prelude {
+    pub use crate::fit::prelude::*;
     pub use crate::{
         ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, Scalar, log_sum_exp,
         objective, squares, terms, varying_squares, varying_terms,
@@ -66,6 +69,7 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
+    pub use crate::fit::private::*;
     pub use crate::kernels::{axpy, dot, prefetch, vectorized};
     pub use crate::mark::at_point;
     pub use crate::objective::{LEAST_SIZE, difference_step};

@@ -185,6 +185,8 @@ impl Solver {
             at_upper,
             undetermined: findings.undetermined,
             structure: self.stages.learnt.structured.used,
+            bounds: self.options.bounds.clone(),
+            unit_vectors: Vec::new(),
         }
     }
 }

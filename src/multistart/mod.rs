@@ -1,0 +1,1 @@
+//! Many starts, as a layer outside the loop.
