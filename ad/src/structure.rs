@@ -1,5 +1,6 @@
 //! What a sum of terms shows of itself, so that a solver can assemble its curvature.
 
+use crate::Loss;
 use std::ops::Range;
 
 /// The parts of an objective, as `+` joined them.
@@ -11,6 +12,8 @@ pub struct Structure<'a> {
     pub opaque_parts: usize,
     /// Set if other processes hold further terms. It replaces numbers by their sums over all.
     pub add_across_processes: Option<Reduction<'a>>,
+    /// Set on every one of those processes but the first.
+    pub is_follower: bool,
     /// If set beforehand, it receives the Hessian product of each part that shows no terms.
     pub opaque_products: Option<Vec<Product<'a>>>,
 }
@@ -41,6 +44,31 @@ pub trait Sum: Sync {
 
     /// Whether `expand` gives the very bits of the sum's own value and gradient.
     fn expands_its_gradient(&self, x: &[f64]) -> bool;
+
+    /// Whether it is one process's share of a larger sum.
+    fn is_shared(&self) -> bool {
+        false
+    }
+
+    /// Does the work of [`matrices`](Self::matrices) at `x` that cannot leave the solver's thread.
+    /// Call it there before the terms are shared out.
+    fn prepare(&self, _x: &[f64]) {}
+
+    /// The loss, and how many of a term's residuals it takes together: all R of them, or one.
+    fn loss(&self) -> Option<(Loss, usize)> {
+        None
+    }
+
+    /// Fills `out` with the R residuals of each of these terms, which no loss has weighted.
+    fn raw_residuals(&self, _x: &[f64], _terms: Range<usize>, out: &mut [f64]) {
+        out.fill(f64::NAN);
+    }
+}
+
+/// ρ, ρ′ and ρ″ at s = ‖r‖².
+#[inline]
+pub fn loss_derivatives(loss: Loss, s: f64) -> [f64; 3] {
+    loss.derivatives(s)
 }
 
 /// The curvature of an expansion.

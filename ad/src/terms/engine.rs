@@ -1,5 +1,6 @@
 //! The passes over a whole sum. Nothing here is generic over the user's code.
 
+use super::jobs::{Job, Once};
 use super::loss::Loss;
 use super::pass::Pass;
 use super::plan::{ALWAYS_SHARED, Chunk, Plan};
@@ -12,6 +13,7 @@ use super::source::Source;
 use crate::error::ObjectiveError;
 use crate::failure::{self, Failures};
 use crate::kernels::{all_finite, vectorized};
+use crate::number::{Carrier, Number};
 use crate::objective::assert_lengths;
 use crate::rules::is_ordinary;
 use crate::shortcuts;
@@ -40,7 +42,7 @@ pub(super) struct Engine {
 impl Engine {
     pub(super) fn check(&self, source: &dyn Source, len: usize) -> Result<(), ObjectiveError> {
         self.failures.clear();
-        self.loss.map_or(Ok(()), Loss::check)?;
+        self.loss.map_or(Ok(()), Loss::validate)?;
         self.plan(source, len).map(|_| ())
     }
 
@@ -238,6 +240,40 @@ impl<S: Source> Sum for Shown<'_, S> {
     fn expands_its_gradient(&self, x: &[f64]) -> bool {
         !is_forward(&self.0, Task::Gradient, x)
     }
+
+    fn loss(&self) -> Option<(Loss, usize)> {
+        self.1.loss.zip(self.0.residuals())
+    }
+
+    fn raw_residuals(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+        fill_residuals(&self.0, x, terms, out);
+    }
+}
+
+impl Loss {
+    /// ρ, ρ′ and ρ″ at s.
+    pub(crate) fn derivatives(self, s: f64) -> [f64; 3] {
+        [0, 1, 2].map(|order| self.derivative(order, s))
+    }
+
+    /// Fails unless the scale is positive and finite.
+    pub(crate) fn validate(self) -> Result<(), ObjectiveError> {
+        self.check()
+    }
+}
+
+/// The copy of the closure that returns a term's results one by one does it, on constants.
+fn fill_residuals(source: &dyn Source, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+    let (mut inputs, mut results) = (Vec::new(), Vec::new());
+    for term in terms {
+        inputs.clear();
+        source.list(term..term + 1, &mut |listed| {
+            inputs.extend(listed.iter().map(|&i| Number::constant(x[i])));
+        });
+        let once = Once { inputs: &inputs, results: &mut results };
+        failure::catch(|| shortcuts::catch(|| source.run(term..term + 1, Job::Careful(once))));
+    }
+    out.iter_mut().zip(results).for_each(|(out, result)| *out = result.0.value());
 }
 
 /// If a term fails, every entry is NaN.
