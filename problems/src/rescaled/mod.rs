@@ -5,30 +5,75 @@
 
 mod curves;
 mod draw;
+mod edges;
 mod judge;
+mod lapse;
+mod large;
+mod natural;
+mod posing;
 mod smooth;
 mod tally;
+mod walk;
 
-use curves::Curve;
 use draw::Draw;
 use drsom_ad::prelude::*;
 pub use judge::{Judgement, Verdict};
-use smooth::Smooth;
-pub use tally::{Outcome, Tally};
+pub use natural::Flats;
+use natural::Natural;
+use posing::Posing;
+use std::fmt;
+pub use tally::{End, Outcome, Tally};
 
 /// The most decades by which f is rescaled.
 const VALUE_DECADES: f64 = 40.0;
 /// The most decades by which a variable is rescaled.
 const VARIABLE_DECADES: f64 = 8.0;
 
-/// One problem, as the solver sees it.
+/// What makes a problem hard to judge. Each kind has its own seeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Fits, likelihoods and valleys of up to 40 variables, from fair starts.
+    Plain,
+    /// A pole or the edge of the domain attracts the run, or lies close to the minimum.
+    Edge,
+    /// The derivative by one variable is lost, in whole or in part.
+    Lost,
+    /// Redundant models within bounds.
+    Boxed,
+    /// Curve fits from ones, or from guesses that are off by decades or in sign.
+    Poor,
+    /// Hundreds of variables.
+    Large,
+}
+
+impl Kind {
+    /// Every kind.
+    pub const ALL: [Self; 6] =
+        [Self::Plain, Self::Edge, Self::Lost, Self::Boxed, Self::Poor, Self::Large];
+
+    /// Its name in tables and commands.
+    pub fn name(self) -> &'static str {
+        ["plain", "edge", "lost", "boxed", "poor", "large"][self as usize]
+    }
+
+    /// Its runs in a thousand of all kinds.
+    pub fn per_thousand(self) -> u64 {
+        [500, 120, 120, 158, 100, 2][self as usize]
+    }
+}
+
+/// One problem, as the solver sees it. Its `Display` states it in natural units.
 pub struct Case {
-    /// The kind of problem.
+    /// What makes it hard.
+    pub kind: Kind,
+    /// The model.
     pub family: &'static str,
     /// The macro that it is written with.
     pub form: &'static str,
     /// The start, in the solver's units.
     pub start: Vec<f64>,
+    /// The lower and upper bounds, in the solver's units.
+    pub bounds: Option<[Vec<f64>; 2]>,
     /// The function, in the solver's units.
     pub objective: Box<dyn Objective + Send + Sync>,
     /// The solver's f is the natural one times this.
@@ -38,94 +83,72 @@ pub struct Case {
     natural: Natural,
 }
 
-/// A problem in its natural units.
-struct Natural {
-    family: &'static str,
-    function: Function,
-    start: Vec<f64>,
-    /// A minimiser, up to the rounding of the data. Its nonzero components are not tiny by chance.
-    minimum: Vec<f64>,
-    /// About how far f rises when the model is off by its own size.
-    depth: f64,
-}
-
-#[derive(Clone)]
-enum Function {
-    /// Half the sum of squared residuals, over pairs (t, y).
-    Fit(Curve, Vec<(f64, f64)>),
-    Smooth(Smooth),
-}
-
 impl Case {
-    /// The problem of this seed.
-    pub fn draw(seed: u64) -> Self {
-        let draw = &mut Draw::new(seed);
-        let natural = if draw.chance(0.55) { curves::draw(draw) } else { smooth::draw(draw) };
+    /// The problem of this kind and seed.
+    pub fn draw(kind: Kind, seed: u64) -> Self {
+        let draw = &mut Draw::new(seed ^ (kind as u64) << 56);
+        let plain = |draw: &mut Draw| {
+            if draw.chance(0.55) { curves::draw(draw) } else { smooth::draw(draw) }
+        };
+        let natural = match kind {
+            Kind::Plain => plain(draw),
+            Kind::Edge => edges::draw(draw),
+            Kind::Lost => lapse::spoil(plain(draw), draw),
+            Kind::Boxed => curves::boxed(draw),
+            Kind::Poor => curves::poorly_started(draw),
+            Kind::Large => large::draw(draw),
+        };
         let value_factor = draw.decades(-VALUE_DECADES, VALUE_DECADES);
         let unit = |_| draw.decades(-VARIABLE_DECADES, VARIABLE_DECADES);
         let units: Vec<f64> = natural.start.iter().map(unit).collect();
-        let start = natural.start.iter().zip(&units).map(|(x, unit)| x / unit).collect();
-        let by_terms = draw.chance(0.5);
-        let (form, objective) = natural.function.posed(value_factor, units.clone(), by_terms);
-        Self { family: natural.family, form, start, objective, value_factor, units, natural }
+        let posing = Posing { factor: value_factor, units: units.clone(), lapse: natural.lapse };
+        let (form, objective) = posing.objective(&natural, draw.chance(0.5));
+        let start = divided(&natural.start, &units);
+        let bounds = natural.bounds.as_ref().map(|b| b.each_ref().map(|b| divided(b, &units)));
+        let family = natural.family;
+        Self { kind, family, form, start, bounds, objective, value_factor, units, natural }
     }
 
     /// The known minimiser, in the solver's units. There may be others, as low or only local.
-    pub fn minimum(&self) -> Vec<f64> {
-        self.natural.minimum.iter().zip(&self.units).map(|(x, unit)| x / unit).collect()
+    pub fn minimum(&self) -> Option<Vec<f64>> {
+        self.natural.is_solved.then(|| divided(&self.natural.minimum, &self.units))
+    }
+
+    /// What f does not fix at the known minimum, if that is beyond dispute.
+    pub fn flats(&self) -> Option<&Flats> {
+        self.natural.flats.as_ref()
+    }
+
+    /// The variable that has a pole or an edge, or whose derivative is lost.
+    pub fn culprit(&self) -> Option<usize> {
+        let Natural { edge, lapse, .. } = self.natural;
+        edge.map(|edge| edge.variable).or(lapse.map(|lapse| lapse.variable))
+    }
+
+    /// The natural variables at the solver's `x`.
+    pub fn in_natural_units(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().zip(&self.units).map(|(x, unit)| x * unit).collect()
     }
 
     /// Judges the point `x`, given in the solver's units.
     pub fn judge(&self, x: &[f64]) -> Judgement {
-        let x: Vec<f64> = x.iter().zip(&self.units).map(|(x, unit)| x * unit).collect();
-        let (_, f) = self.natural.function.posed(1.0, vec![1.0; x.len()], false);
-        judge::judge(&f, &self.natural.minimum, self.natural.depth, &x)
+        let posing = Posing { factor: 1.0, units: vec![1.0; x.len()], lapse: None };
+        let (_, f) = posing.objective(&self.natural, false);
+        judge::judge(&f, &self.natural, &self.in_natural_units(x), self.kind != Kind::Plain)
     }
 }
 
-impl Function {
-    fn evaluate<T: Scalar>(&self, x: &[T]) -> T {
-        match self {
-            Self::Fit(curve, data) => {
-                data.iter().map(|&(t, y)| (curve.predict(x, t) - y).powi(2)).sum::<T>() * 0.5
-            }
-            Self::Smooth(smooth) => smooth.evaluate(x),
-        }
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { form, value_factor, units, natural, .. } = self;
+        writeln!(
+            f,
+            "{natural:?}\n\nWritten with {form}. The solver sees f times {value_factor:e},"
+        )?;
+        write!(f, "and the variables divided by {units:?}")
     }
+}
 
-    /// z ↦ `factor` f(`units` z), and its macro's name. `by_terms` asks for one that shows terms.
-    fn posed(
-        &self,
-        factor: f64,
-        units: Vec<f64>,
-        by_terms: bool,
-    ) -> (&'static str, Box<dyn Objective + Send + Sync>) {
-        match self.clone() {
-            Self::Fit(curve, data) if by_terms => {
-                // A curve of fewer variables lists its last one again, and ignores the copies.
-                let places = [0, 1, 2, 3, 4].map(|i| usize::min(i, units.len() - 1));
-                let (units, root) = (places.map(|i| units[i]), factor.sqrt());
-                let fit = squares!(data, move |_| places, move |z, &(t, y)| {
-                    let x: [T; 5] = std::array::from_fn(|i| z[i] * units[i]);
-                    [(curve.predict(&x, t) - y) * root]
-                });
-                ("squares!", Box::new(fit))
-            }
-            Self::Smooth(Smooth::Valley { steepness, floor }) if by_terms => {
-                let links: Vec<usize> = (1..floor.len()).collect();
-                let sum = terms!(links, |&i| [i - 1, i], move |[a, b], &i| {
-                    let (a, b) = (a * units[i - 1] - floor[i - 1], b * units[i] - floor[i]);
-                    smooth::valley_link(steepness, a, b) * factor
-                });
-                ("terms!", Box::new(sum))
-            }
-            function => {
-                let whole = objective!(move |z| {
-                    let x: Vec<T> = z.iter().zip(&units).map(|(&z, &unit)| z * unit).collect();
-                    function.evaluate(&x) * factor
-                });
-                ("objective!", Box::new(whole))
-            }
-        }
-    }
+fn divided(x: &[f64], units: &[f64]) -> Vec<f64> {
+    x.iter().zip(units).map(|(x, unit)| x / unit).collect()
 }

@@ -1,12 +1,14 @@
 //! Likelihoods, convex functions and curved valleys.
 
 use super::draw::{Draw, dot};
-use super::{Function, Natural};
+use super::edges::Wall;
+use super::large::Link;
+use super::natural::{Function, Natural};
 use drsom_ad::prelude::*;
 
 const MOST_VARIABLES: usize = 40;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub enum Smooth {
     /// `constant` + Σ loss(a·x, y), over rows (a, y).
     Linear { loss: Loss, rows: Vec<(Vec<f64>, f64)>, constant: f64 },
@@ -16,9 +18,15 @@ pub enum Smooth {
     Ranking(Vec<f64>),
     /// A chained Rosenbrock function, with its minimum moved to `floor`.
     Valley { steepness: f64, floor: Vec<f64> },
+    /// The sum of a loss over links.
+    Network { loss: Loss, links: Vec<Link> },
+    /// The negative log-likelihood of a Weibull sample, in its shape, location and scale.
+    Weibull(Vec<f64>),
+    /// A function of all variables but the last, plus a wall in that one.
+    Walled(Box<Smooth>, Wall),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
     Logistic,
     Poisson,
@@ -30,7 +38,7 @@ pub enum Loss {
 }
 
 impl Loss {
-    fn of<T: Scalar>(self, eta: T, y: f64) -> T {
+    pub fn of<T: Scalar>(self, eta: T, y: f64) -> T {
         match self {
             Self::Logistic => eta.softplus() - eta * y,
             Self::Poisson => eta.exp() - eta * y,
@@ -41,7 +49,7 @@ impl Loss {
     }
 
     /// The y at which the loss has this `slope` at `eta`.
-    fn response(self, eta: f64, slope: f64) -> f64 {
+    pub fn response(self, eta: f64, slope: f64) -> f64 {
         match self {
             Self::Logistic => 1.0 / (1.0 + (-eta).exp()) - slope,
             Self::Poisson => eta.exp() - slope,
@@ -75,6 +83,16 @@ impl Smooth {
             Self::Valley { steepness, floor } => (1..x.len())
                 .map(|i| valley_link(*steepness, x[i - 1] - floor[i - 1], x[i] - floor[i]))
                 .sum(),
+            Self::Network { loss, links } => {
+                links.iter().map(|l| loss.of(l.reading(x[l.ends[0]], x[l.ends[1]]), l.seen)).sum()
+            }
+            Self::Weibull(sample) => {
+                let logs = sample.iter().map(|&t| ((t - x[1]) / x[2]).ln());
+                logs.map(|z| (x[0] * z).exp() - (x[0] - 1.0) * z - (x[0] / x[2]).ln()).sum()
+            }
+            Self::Walled(rest, wall) => {
+                rest.evaluate(&x[..x.len() - 1]) + wall.evaluate(x[x.len() - 1])
+            }
         }
     }
 }
@@ -107,7 +125,8 @@ fn linear(draw: &mut Draw, family: &'static str, loss: Loss) -> Natural {
     let mut column =
         || shared.iter().map(|s| (s + own * draw.between(-1.0, 1.0)) / length).collect();
     let mut columns: Vec<Vec<f64>> = (0..n).map(|_| column()).collect();
-    if n > 1 && draw.chance(0.1) {
+    let has_twins = n > 1 && draw.chance(0.1);
+    if has_twins {
         columns[0] = columns[1].clone();
     }
     let minimum: Vec<f64> = (0..n).map(|_| draw.signed_or_zero()).collect();
@@ -120,7 +139,13 @@ fn linear(draw: &mut Draw, family: &'static str, loss: Loss) -> Natural {
     let rows = (0..m).map(row).collect();
     let constant = if draw.chance(0.25) { draw.signed() * draw.decades(0.0, 4.0) } else { 0.0 };
     let function = Function::Smooth(Smooth::Linear { loss, rows, constant });
-    Natural { family, function, start: draw.any_start(&minimum), minimum, depth: m as f64 }
+    let natural = Natural::new(family, function, draw.any_start(&minimum), minimum, m as f64);
+    match loss {
+        // It can be flat to second order, and yet fix its variables.
+        Loss::Quartic => Natural { flats: None, ..natural },
+        _ if has_twins => natural.with_flats([0, 1], 1),
+        _ => natural,
+    }
 }
 
 fn normal(draw: &mut Draw) -> Natural {
@@ -129,22 +154,26 @@ fn normal(draw: &mut Draw) -> Natural {
     let minimum = vec![mean, (dot(&gaps, &gaps) / pairs as f64).sqrt()];
     let sample = gaps.iter().flat_map(|gap| [mean - gap, mean + gap]).collect();
     let (function, start) = (Function::Smooth(Smooth::Normal(sample)), draw.guess(&minimum, 1.0));
-    Natural { family: "normal", function, start, minimum, depth: 2.0 * pairs as f64 }
+    Natural::new("normal", function, start, minimum, 2.0 * pairs as f64)
 }
 
 fn ranking(draw: &mut Draw) -> Natural {
     let counts: Vec<f64> = (0..size(draw, 2)).map(|_| draw.count(2, 60) as f64).collect();
     let minimum: Vec<f64> = counts.iter().map(|count| count.ln()).collect();
-    let (start, depth) = (draw.any_start(&minimum), counts.iter().sum());
+    let (start, depth, n) = (draw.any_start(&minimum), counts.iter().sum(), counts.len());
     let function = Function::Smooth(Smooth::Ranking(counts));
-    Natural { family: "ranking", function, start, minimum, depth }
+    Natural::new("ranking", function, start, minimum, depth).with_flats(0..n, 1)
 }
 
 fn valley(draw: &mut Draw) -> Natural {
     let n = if draw.chance(0.5) { 2 } else { draw.count(3, 12) };
+    valley_of(draw, n)
+}
+
+pub fn valley_of(draw: &mut Draw, n: usize) -> Natural {
     let steepness = draw.decades(0.0, 3.0);
     let minimum: Vec<f64> = (0..n).map(|_| draw.signed_or_zero()).collect();
     let start = minimum.iter().map(|x| x + draw.between(-2.5, 1.0)).collect();
     let function = Function::Smooth(Smooth::Valley { steepness, floor: minimum.clone() });
-    Natural { family: "valley", function, start, minimum, depth: steepness * n as f64 }
+    Natural::new("valley", function, start, minimum, steepness * n as f64)
 }
