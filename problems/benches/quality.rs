@@ -1,10 +1,10 @@
 //! How much the default solves, and at what cost in evaluations. Nothing here is timed.
 //!
-//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [untold] [fits]`
+//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [untold] [fits] [dose]`
 
 use drsom::prelude::*;
 use drsom_problems::cutest::{self, Run, Score};
-use drsom_problems::{Fit, Problem, classic, fits, nist};
+use drsom_problems::{Fit, Problem, classic, dose, fits, nist};
 use rayon::prelude::*;
 
 fn main() {
@@ -49,6 +49,9 @@ fn main() {
         }
         report_fits("Synthetic fits", &fits::all());
     }
+    if wants("dose") {
+        report_doses(1000);
+    }
 }
 
 fn report(title: &str, problems: &[Problem]) -> Vec<Run> {
@@ -78,6 +81,19 @@ fn compare_values(problems: &[Problem], runs: &[Run]) {
             let side = if run.f > best { "above" } else { "below" };
             println!("  {}: f = {:.6e}, {side} the peers' {best:.6e}", problem.name, run.f);
         }
+    }
+}
+
+fn report_doses(count: u64) {
+    let miss = |seed: u64| {
+        let assay = dose::Assay::draw(seed);
+        let s = solve(&assay.misfit(), &dose::START).expect("the start is valid");
+        (!assay.is_fitted_by(s.value)).then(|| format!("{seed} ({:?})", s.status))
+    };
+    let misses: Vec<String> = (0..count).into_par_iter().filter_map(miss).collect();
+    println!("Dose and response, from ones: {} of {count} fitted", count - misses.len() as u64);
+    if !misses.is_empty() {
+        println!("  first seeds missed: {}", misses[..misses.len().min(10)].join(", "));
     }
 }
 

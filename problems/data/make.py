@@ -1,7 +1,8 @@
 """Writes digest.txt and published.txt beside this script.
 
 Usage: python3 make.py FOLDER, where FOLDER holds reference.jsonl (values from CUTEst, S2MPJ
-and sif2jax), paper_tables.csv (the DRSOM paper's Tables 4 and 5) and peers.csv.
+and sif2jax), paper_tables.csv (the DRSOM paper's Tables 4 and 5) and peers.csv. JIMACK is not
+among their problems, so jimack.py runs the peers on it.
 """
 
 import csv
@@ -56,14 +57,16 @@ def write(name, header, rows):
 
 
 def main(folder):
+    import jimack
+
     def lines(name):
         return (folder / name).read_text().splitlines()
 
     problems = [json.loads(line) for line in lines("reference.jsonl")]
     papers = list(csv.DictReader(lines("paper_tables.csv")))
-    peers = list(csv.DictReader(lines("peers.csv")))
+    peers = list(csv.DictReader(lines("peers.csv"))) + jimack.peers()
     write("digest.txt", DIGEST_HEADER, map(digest_row, problems))
-    rows = (published_row(p["name"], papers, peers) for p in problems)
+    rows = (published_row(name, papers, peers) for name in sorted({r["name"] for r in peers}))
     write("published.txt", PUBLISHED_HEADER, rows)
 
 

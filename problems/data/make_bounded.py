@@ -199,19 +199,28 @@ def lbfgsb(evaluate, lower, start, upper):
     return [f"{measure(end.x, g):.3e}", str(end.nit), str(count), f"{f:.12g}"]
 
 
+def s2mpj():
+    """Lets S2MPJ's problems be imported, and returns its folder."""
+    folder = Path(importlib.util.find_spec("optiprofiler").origin).parent / "problem_libs/s2mpj"
+    sys.path += [str(folder / "src"), str(folder / "src/python_problems")]
+    return folder
+
+
+def evaluator(problem):
+    def evaluate(x):
+        f, g = problem.fgx(x.reshape(-1, 1))
+        return float(np.squeeze(f)), g.ravel()
+
+    return evaluate
+
+
 def main():
-    package = Path(importlib.util.find_spec("optiprofiler").origin).parent
-    source = package / "problem_libs/s2mpj/src"
-    sys.path += [str(source), str(source / "python_problems")]
+    s2mpj()
     digests, runs = [], []
     for name, arguments, fast in catalogue(*SMALL):
         problem = getattr(importlib.import_module(name), name)(*arguments)
         box = lower, start, upper = [v.ravel() for v in (problem.xlower, problem.x0, problem.xupper)]
-
-        def evaluate(x):
-            f, g = problem.fgx(x.reshape(-1, 1))
-            return float(np.squeeze(f)), g.ravel()
-
+        evaluate = evaluator(problem)
         i = np.arange(1, len(start) + 1)
         x = np.clip(start + 0.1 * np.sin(i) * (1 + abs(start)), lower, upper)
         f, g = evaluate(x)

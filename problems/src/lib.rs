@@ -4,6 +4,7 @@ pub mod bounded;
 pub mod classic;
 mod curve;
 pub mod cutest;
+pub mod dose;
 pub mod fits;
 pub mod l2lp;
 pub mod nist;

@@ -34,6 +34,36 @@ fn bounds_starts_values_and_derivatives_match_the_reference() {
     }
 }
 
+#[test]
+fn the_compact_problems_match_the_reference() {
+    let lines = include_str!("../data/compact_digest.txt").lines();
+    let rows: Vec<&str> = lines.filter(|line| !line.starts_with('#')).collect();
+    let (problems, mut faults) = (bounded::compact(), Vec::new());
+    assert_eq!((problems.len(), rows.len()), (84, 84));
+    for (p, row) in problems.iter().zip(rows) {
+        let (name, numbers) = row.split_once(' ').unwrap();
+        let numbers: Vec<f64> = numbers.split(' ').map(|s| s.parse().unwrap()).collect();
+        let (n, second) = (p.start.len(), second_point(&p.start));
+        let inside = |x: &[f64], i: usize| x[i].clamp(p.lower[i], p.upper[i]);
+        let x: Vec<f64> =
+            (0..n).map(|i| inside(&p.start, i).midpoint(inside(&second, i))).collect();
+        let (mut g, mut hv) = (vec![0.0; n], vec![0.0; n]);
+        let f = p.objective.gradient(&x, &mut g);
+        p.objective.hvp(&x, &table(n, f64::cos), &mut hv);
+        for (what, ours, theirs) in [
+            ("f", vec![f], &numbers[..1]),
+            ("g", digest(&g), &numbers[1..4]),
+            ("Hv", digest(&hv), &numbers[4..]),
+        ] {
+            let close = |i: usize| (ours[i] - theirs[i]).abs() <= 1e-8 * theirs[0].abs();
+            if name != p.name || !(0..ours.len()).all(close) {
+                faults.push(format!("{name}, {what}: {ours:?}, not {theirs:?}"));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
 /// At a small size; `cargo bench --bench bounded` runs the full one.
 #[test]
 fn the_problems_are_solved_within_their_bounds() {

@@ -18,7 +18,8 @@ fn evaluate(problem: &Problem, x: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
 fn starts_values_and_derivatives_match_the_reference() {
     let lines = include_str!("../data/digest.txt").lines();
     let rows: Vec<&str> = lines.filter(|line| !line.starts_with('#')).collect();
-    let problems = cutest::all();
+    let mut problems = cutest::all();
+    problems.retain(|problem| problem.name != "JIMACK");
     assert_eq!((problems.len(), rows.len()), (104, 104));
     let mut faults = Vec::new();
     for (problem, row) in problems.iter().zip(rows) {
@@ -46,6 +47,21 @@ fn starts_values_and_derivatives_match_the_reference() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+/// The figures come from its formulas, in NumPy.
+#[test]
+fn jimack_has_its_known_values_and_gradients() {
+    let jimack = cutest::all().into_iter().find(|problem| problem.name == "JIMACK").unwrap();
+    let moved: Vec<f64> =
+        jimack.start.iter().zip(table(81, f64::sin)).map(|(x, sin)| x + 0.001 * sin).collect();
+    for (x, known) in [
+        (&jimack.start, [1.2886259242029, 6.8827898160384]),
+        (&moved, [1.2930318490580, 7.3784175622230]),
+    ] {
+        let (f, g, _) = evaluate(&jimack, x);
+        assert!((f - known[0]).abs() < 1e-12 && (norm(&g) - known[1]).abs() < 1e-11, "{f}, {g:?}");
+    }
+}
+
 #[test]
 fn every_problem_is_finite_at_other_sizes() {
     for n in [0, 5, 11, 23, 37, 200] {
@@ -64,6 +80,7 @@ fn sizes_are_the_nearest_valid_ones() {
             "CHNROSNB" | "ERRINROS" => 50,
             "EIGENALS" | "EIGENBLS" | "EIGENCLS" => 31 * 32,
             "FMINSRF2" | "FMINSURF" | "MSQRTALS" | "MSQRTBLS" | "NONMSQRT" => 32 * 32,
+            "JIMACK" => 3 * 7 * 7 * 7,
             "YATP1LS" | "YATP2LS" => 31 * 33,
             name if name.starts_with("DIXMAAN") => 999,
             _ => 1000,
@@ -74,7 +91,8 @@ fn sizes_are_the_nearest_valid_ones() {
 
 #[test]
 fn scores_reproduce_the_known_table() {
-    let known: Vec<Published> = cutest::all().iter().map(|p| cutest::published(p.name)).collect();
+    let names = cutest::all().into_iter().map(|p| p.name).filter(|&name| name != "JIMACK");
+    let known: Vec<Published> = names.map(cutest::published).collect();
     let row = |run: fn(&Published) -> Run| {
         let s = Score::of(known.iter().map(run));
         [s.solved, s.solved_by_paper_test, s.iterations.round() as usize, s.work.round() as usize]

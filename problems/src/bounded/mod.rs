@@ -3,15 +3,20 @@
 //! The formulas were read from S2MPJ. In the comments, indices count from 1.
 
 mod chains;
+mod compact;
 mod grids;
 mod quadratics;
 mod small;
 
 use chains::Chain;
+pub use compact::compact;
 use drsom_ad::prelude::*;
 use grids::{Mesh, Start};
 
-const LBFGSB: &str = include_str!("../../data/bounded_lbfgsb.txt");
+const LBFGSB: &str = concat!(
+    include_str!("../../data/bounded_lbfgsb.txt"),
+    include_str!("../../data/compact_lbfgsb.txt")
+);
 
 /// A function to minimise within a box.
 pub struct Bounded {
@@ -63,7 +68,7 @@ impl Bounded {
         (0..x.len()).map(|i| component(i).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// L-BFGS-B's run on this problem, at its size in [`all`].
+    /// L-BFGS-B's run on this problem, at its size in [`all`] or [`compact`].
     pub fn lbfgsb(&self) -> PeerRun {
         let mut rows = LBFGSB.lines().map(|line| line.split(' ').collect::<Vec<_>>());
         let row = rows.find(|row| row[0] == self.name).expect("every problem has a row");

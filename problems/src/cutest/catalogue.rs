@@ -1,7 +1,7 @@
 //! Each problem's name, sizes and constructor.
 
 use super::{
-    arrowhead::*, banded::*, boundary::*, chained::*, dense::*, dixmaan::*, matrix::*,
+    arrowhead::*, banded::*, boundary::*, chained::*, dense::*, dixmaan::*, matrix::*, plate::*,
     rosenbrock::*, scattered::*,
 };
 use crate::Instance;
@@ -43,7 +43,7 @@ const SQUARES: Sizes = Formula(3, |p| p * p);
 type Entry = (&'static str, usize, Sizes, fn(usize) -> Instance);
 
 #[rustfmt::skip]
-pub const CATALOGUE: [Entry; 104] = [
+pub const CATALOGUE: [Entry; 105] = [
     ("ARGLINA", 200, From(2), arglina),
     ("ARGLINB", 200, From(2), |n| arglin_rank_one(n, 0)),
     ("ARGLINC", 200, From(3), |n| arglin_rank_one(n, 1)),
@@ -106,6 +106,7 @@ pub const CATALOGUE: [Entry; 104] = [
     ("INDEF", 50, From(3), |n| indef(n, false)),
     ("INDEFM", 50, From(3), |n| indef(n, true)),
     ("INTEQNELS", 102, From(3), inteqnels),
+    ("JIMACK", 81, Formula(2, |p| 3 * p * p * p), jimack),
     ("LIARWHD", 36, From(2), liarwhd),
     ("MANCINO", 50, From(2), mancino),
     ("MODBEALE", 10, Steps(2, 2), modbeale),

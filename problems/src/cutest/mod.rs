@@ -1,8 +1,8 @@
-//! The CUTEst problems of the DRSOM paper's Tables 4 and 5, all but JIMACK.
+//! The CUTEst problems of the DRSOM paper's Tables 4 and 5.
 //!
 //! Each follows its CUTEst definition, also where that departs from the problem's first
-//! publication. The formulas were read from S2MPJ and, for ten problems, sif2jax. In the
-//! comments, indices count from 1.
+//! publication. The formulas were read from S2MPJ and, for ten problems, sif2jax; JIMACK is in
+//! neither. In the comments, indices count from 1.
 
 mod arrowhead;
 mod banded;
@@ -12,6 +12,7 @@ mod chained;
 mod dense;
 mod dixmaan;
 mod matrix;
+mod plate;
 mod published;
 mod rosenbrock;
 mod scattered;
@@ -22,12 +23,12 @@ use catalogue::CATALOGUE;
 pub use published::{PaperRun, Published, published};
 pub use score::{Run, Score};
 
-/// The 104 problems at the paper's sizes, in order of name.
+/// The 105 problems at the paper's sizes, in order of name.
 pub fn all() -> Vec<Problem> {
     CATALOGUE.iter().map(|&(name, n, _, build)| build(n).named(name)).collect()
 }
 
-/// The 104 problems, each at its valid size nearest `n`, in order of name.
+/// The 105 problems, each at its valid size nearest `n`, in order of name.
 ///
 /// Four have a largest size: WATSON 31, CHNROSNB and ERRINROS 50, and PENALTY2 3,500, above
 /// which it soon overflows. One evaluation costs O(n²) for HILBERTA, HILBERTB and MANCINO,
