@@ -16,7 +16,8 @@ pub enum ObjectiveError {
     /// One evaluation recorded more operations than the tape may hold.
     #[error(
         "the tape outgrew its limit of {limit} bytes, or the free memory; \
-         write large sums with `terms!`, or raise `tape_limit`"
+         raise `tape_limit`, or record less: `dense` and `ConstantMatrix` make matrix algebra whole \
+         operations, `terms!` takes a large sum, and `objective!` on few variables needs no tape"
     )]
     #[non_exhaustive]
     TapeFull {

@@ -16,7 +16,9 @@
 //! ```
 
 mod autodiff;
+mod beside;
 mod careful;
+pub mod dense;
 mod error;
 mod evaluation;
 mod failure;

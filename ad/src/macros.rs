@@ -29,7 +29,7 @@ macro_rules! objective {
     };
     (@all $move:tt $function:tt) => {
         $crate::objective!(@copies $move $function
-            Value FewGradient FewHessian Gradient Hessian Careful)
+            Value FewGradient FewHessian ManyGradient Gradient Hessian Careful)
     };
     (move $($function:tt)+) => {
         $crate::objective!(@all [move] ($($function)+))

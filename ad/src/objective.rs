@@ -80,10 +80,15 @@ pub trait Objective {
     /// Adds this objective's parts to `found`. Not part of the API: it may change in any release.
     #[doc(hidden)]
     fn structure<'a>(&'a self, found: &mut Structure<'a>) {
-        found.opaque_parts += 1;
-        if let Some(products) = &mut found.opaque_products {
-            products.push(Box::new(|x, v, out| self.hvp(x, v, out)));
-        }
+        show_opaque(self, found);
+    }
+}
+
+/// Adds a part that shows no terms.
+pub(crate) fn show_opaque<'a, O: Objective + ?Sized>(part: &'a O, found: &mut Structure<'a>) {
+    found.opaque_parts += 1;
+    if let Some(products) = &mut found.opaque_products {
+        products.push(Box::new(|x, v, out| part.hvp(x, v, out)));
     }
 }
 

@@ -69,7 +69,7 @@ fn share_indices(count: usize, work: &(dyn Fn(usize) + Sync)) {
 }
 
 /// A pass, called with a thread's seat: 0 for the caller, and below the number of threads.
-type Job<'a> = &'a (dyn Fn(usize) + Sync);
+type Errand<'a> = &'a (dyn Fn(usize) + Sync);
 
 thread_local! {
     static CREW: Arc<Crew> = Arc::new(Crew { caller: rayon::current_thread_index(), ..Crew::default() });
@@ -82,7 +82,7 @@ thread_local! {
 struct Crew {
     /// The caller's index, if it belongs to the pool.
     caller: Option<usize>,
-    /// Points to the [`Job`] while it is open.
+    /// Points to the [`Errand`] while it is open.
     job: AtomicPtr<()>,
     jobs_posted: AtomicUsize,
     /// Helpers that may be using `job`.
@@ -93,7 +93,7 @@ struct Crew {
 }
 
 impl Crew {
-    fn run(self: &Arc<Self>, helpers: usize, job: Job<'_>) {
+    fn run(self: &Arc<Self>, helpers: usize, job: Errand<'_>) {
         struct Closing<'a>(&'a Crew);
 
         impl Drop for Closing<'_> {
@@ -159,7 +159,7 @@ impl Crew {
         // the increment above and waits for the decrement below. A rayon scope in its place must
         // queue a job for every pass, which takes several times as long.
         #[allow(unsafe_code)]
-        if let Some(job) = unsafe { self.job.load(SeqCst).cast::<Job<'_>>().as_ref() } {
+        if let Some(job) = unsafe { self.job.load(SeqCst).cast::<Errand<'_>>().as_ref() } {
             job(seat);
         }
         self.inside.fetch_sub(1, SeqCst);

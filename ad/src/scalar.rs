@@ -1,4 +1,5 @@
 use crate::matrix::ConstantMatrix;
+use crate::number::Carrier;
 use crate::rules::{Binary, Unary};
 use num_dual::DualNum;
 use num_traits::{NumAssignOps, NumOps};
@@ -59,8 +60,8 @@ pub trait Scalar:
     #[inline]
     fn clamp(self, lower: impl Into<Self>, upper: impl Into<Self>) -> Self {
         let (lower, upper): (Self, Self) = (lower.into(), upper.into());
-        let raised = if self < lower { lower } else { self };
-        if raised > upper { upper } else { raised }
+        let raised = if self < lower.re() { lower } else { self };
+        if raised > upper.re() { upper } else { raised }
     }
 
     /// √(self² + other²) without overflow. Its derivatives at the origin are 0.
@@ -166,11 +167,27 @@ impl<L: NumOps<T, T> + for<'r> NumOps<&'r T, T>, T> Operand<T> for L {}
 
 /// Seals `Scalar`, and holds what each engine does in its own way.
 pub trait Sealed: Sized {
+    type Carried: Carrier;
+
+    fn as_carriers(numbers: &[Self]) -> &[Self::Carried];
+    fn from_carrier(carrier: Self::Carried) -> Self;
     fn by_rule(x: Self, rule: Unary) -> Self;
     fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self>;
 }
 
 impl Sealed for f64 {
+    type Carried = f64;
+
+    #[inline(always)]
+    fn as_carriers(numbers: &[f64]) -> &[f64] {
+        numbers
+    }
+
+    #[inline(always)]
+    fn from_carrier(carrier: f64) -> f64 {
+        carrier
+    }
+
     #[inline(always)]
     fn by_rule(x: f64, rule: Unary) -> f64 {
         rule.value(x)

@@ -1,8 +1,8 @@
-//! Notices when another library branches on a variable that is zero.
+//! Notices when another library branches on a variable that ties with a constant.
 //!
 //! nalgebra returns the identity for a zero rotation, and `Complex::sqrt` has a case for real
 //! numbers. Such a branch has the right value and the wrong derivatives. An evaluation is suspect if
-//! it both ties a variable with zero and uses those libraries' traits; `careful` then mends it.
+//! it meets a tie, and either tests for equality or uses those libraries' traits. `beside` mends it.
 
 use std::cell::Cell;
 
@@ -14,27 +14,21 @@ thread_local! {
     static IS_FOREIGN: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether comparing a variable with a constant is a tie with zero. Each number comes with whether
-/// it is a constant. A variable that is merely small clears a smaller threshold as usual.
+/// Notes a tie, if this variable is compared with this constant: if they differ by rounding, as a
+/// cosine does from 1, or if the variable is below a threshold that stands for zero.
 #[inline(always)]
-pub(crate) fn is_tie((a, is_a_constant): (f64, bool), (b, is_b_constant): (f64, bool)) -> bool {
-    are_negligible(a, b)
-        && is_a_constant != is_b_constant
-        && if is_b_constant { a.abs() <= b.abs() } else { b.abs() <= a.abs() }
+pub(crate) fn note_comparison(variable: f64, constant: f64) {
+    let size = constant.abs();
+    let is_tie = match size <= NEGLIGIBLE {
+        true => variable.abs() <= size,
+        false => (variable - constant).abs() < 4.0 * f64::EPSILON * size,
+    };
+    if is_tie {
+        TIES.set(TIES.get().wrapping_add(1));
+    }
 }
 
-/// Whether comparing these numbers may be a tie with zero.
-#[inline(always)]
-pub(crate) fn are_negligible(a: f64, b: f64) -> bool {
-    b.abs() <= NEGLIGIBLE && a.abs() <= NEGLIGIBLE
-}
-
-#[inline(always)]
-pub(crate) fn note_tie() {
-    TIES.set(TIES.get().wrapping_add(1));
-}
-
-/// Called by the methods of `Float` and `RealField`.
+/// Called by the methods of `Float` and `RealField`, and when a variable is found equal.
 #[inline(always)]
 pub(crate) fn note_foreign() {
     IS_FOREIGN.set(true);

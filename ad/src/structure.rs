@@ -10,6 +10,8 @@ pub struct Structure<'a> {
     pub sums: Vec<Box<dyn Sum + 'a>>,
     /// The number of parts that show no terms.
     pub opaque_parts: usize,
+    /// The time of a Hessian product over that of a gradient, in the dearest part that knows it; or 0.
+    pub product_cost: f64,
     /// Set if other processes hold further terms. It replaces numbers by their sums over all.
     pub add_across_processes: Option<Reduction<'a>>,
     /// Set on every one of those processes but the first.

@@ -1,5 +1,7 @@
 //! What an objective remembers between calls, and who may see it.
 
+mod long_functions;
+
 use drsom_ad::__private::at_point;
 use drsom_ad::prelude::*;
 use drsom_ad::{ObjectiveError, fail, release_buffers};

@@ -1,7 +1,10 @@
 //! Other libraries' generic code inside the macros, above all where it takes shortcuts at zero.
 
 mod common;
+mod matrices;
+mod special_cases;
 
+use common::assert_differences;
 // With all of these in scope, every method name has several traits to choose from.
 use drsom_ad::prelude::*;
 use drsom_ad::{Scalar, rotate};
@@ -33,32 +36,6 @@ fn waves<T: Float + FloatConst + 'static>(case: usize, [a, b, c]: [T; 3]) -> T {
         8 => seen(Complex::new(a + four, b).powf(c)),
         9 => seen(Complex::new(a, b).exp()) * Complex::new(four + c, b).norm(),
         _ => ndarray::arr1(&[a, b * c]).exp().sum() * T::from(a).unwrap() * T::PI(),
-    }
-}
-
-/// `expected` is the same function, whose differences are the reference.
-fn assert_differences(
-    reports: &[common::Report<3>],
-    x: [f64; 3],
-    expected: impl Fn([f64; 3]) -> f64,
-) {
-    let moved = |moves: &[(usize, f64)]| {
-        let mut x = x;
-        moves.iter().for_each(|&(i, by)| x[i] += by);
-        expected(x)
-    };
-    for (report, i) in reports.iter().flat_map(|report| (0..3).map(move |i| (report, i))) {
-        assert!((report.value - moved(&[])).abs() < 1e-14, "{x:?} {report:?}");
-        let slope = (moved(&[(i, 1e-5)]) - moved(&[(i, -1e-5)])) / 2e-5;
-        assert!((report.gradient[i] - slope).abs() < 1e-7, "{x:?} {report:?} {slope}");
-        for j in 0..3 {
-            let across = |by| moved(&[(i, by), (j, 1e-4)]) - moved(&[(i, by), (j, -1e-4)]);
-            let curvature = (across(1e-4) - across(-1e-4)) / 4e-8;
-            assert!(
-                (report.hessian[i][j] - curvature).abs() < 1e-5,
-                "{x:?} {report:?} {curvature}"
-            );
-        }
     }
 }
 

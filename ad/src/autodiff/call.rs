@@ -63,7 +63,8 @@ macro_rules! compiled {
 compiled! {
     Value = f64;
     FewGradient = crate::forward::FirstOrder;
-    FewHessian = crate::forward::SecondOrder;
+    FewHessian = crate::forward::HyperDual;
+    ManyGradient = crate::forward::WideFirstOrder;
     Gradient = crate::tape::Taped<f64>;
     Hessian = crate::tape::Taped<[f64; 2]>;
     Careful = crate::careful::Careful;

@@ -1,29 +1,26 @@
 //! Picks the engine for each request. Nothing here is generic, so users do not compile it.
 
 use super::call::Function;
-use super::curvature::Curvature;
-use crate::evaluation::Evaluation;
-use crate::failure::Failures;
-use crate::forward::{FEW, FirstOrder};
-use crate::kernels::dot;
-use crate::number::Carrier;
+use super::choice::Choice;
+use super::curvature::{Curvature, Question};
+use super::passes;
+use crate::failure::{self, Failures};
+use crate::forward::{FEW, MANY};
+use crate::kernels::{all_finite, dot};
 use crate::rules::watched;
-use crate::scratch::Scratch;
-use crate::{careful, shortcuts, tape};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use crate::{beside, careful, shortcuts, tape};
+
+/// A pass of second-order numbers takes about as long as this many passes for a gradient.
+const SECOND_ORDER_COST: f64 = 2.5;
 
 pub(super) struct Driver {
-    /// Unlike an address, it is never another objective's.
-    identity: u64,
-    pub tape_limit: usize,
+    pub choice: Choice,
     pub failures: Failures,
 }
 
 impl Driver {
     pub(super) fn new() -> Self {
-        static MADE: AtomicU64 = AtomicU64::new(0);
-        let identity = MADE.fetch_add(1, Relaxed);
-        Self { identity, tape_limit: tape::DEFAULT_LIMIT, failures: Failures::default() }
+        Self { choice: Choice::new(), failures: Failures::default() }
     }
 
     pub(super) fn value(&self, function: Function<'_>, x: &[f64]) -> f64 {
@@ -31,12 +28,23 @@ impl Driver {
     }
 
     pub(super) fn gradient(&self, function: Function<'_>, x: &[f64], g: &mut [f64]) -> f64 {
+        let mut evaluate = |x: &[f64], g: &mut [f64]| {
+            shortcuts::count(|| {
+                if x.len() <= FEW {
+                    return passes::short_gradient(function, x, g);
+                }
+                let record = |limit| tape::gradient(&|x| function.at(x), limit, x, g);
+                self.choice
+                    .on_tape(1, x.len(), record)
+                    .unwrap_or_else(|| passes::gradient(function, x, g))
+            })
+        };
         self.failures.watch([g], |[g]| {
-            let (value, is_suspect) = shortcuts::catch(|| match x.len() {
-                ..=FEW => forward_gradient(function, x, g),
-                _ => tape::gradient(&|x| function.at(x), self.tape_limit, x, g),
-            });
-            if needs_care(value, is_suspect, x, g) {
+            let (value, ties) = evaluate(x, g);
+            if value.is_finite() && ties > 0 {
+                beside::mend(x, value, ties, g, &mut evaluate);
+            }
+            if value.is_finite() && needs_care(x, g) {
                 self.carefully(function, x, None, g);
             }
             value
@@ -44,7 +52,7 @@ impl Driver {
     }
 
     pub(super) fn product(&self, function: Function<'_>, x: &[f64], v: &[f64], out: &mut [f64]) {
-        self.products(function, x, [v], [out]);
+        self.failures.watch([out], |out| self.answer(function, x, Question::Product(v), out));
     }
 
     pub(super) fn pair(
@@ -54,70 +62,74 @@ impl Driver {
         v: [&[f64]; 2],
         out: [&mut [f64]; 2],
     ) {
-        self.products(function, x, v, out);
+        self.failures.watch(out, |out| self.answer(function, x, Question::Pair(v), out));
     }
 
-    fn products<const D: usize>(
+    pub(super) fn plane(&self, function: Function<'_>, x: &[f64], on: [&[f64]; 2]) -> [f64; 3] {
+        let mut found = [0.0; 3];
+        self.failures.watch([&mut found], |out| self.answer(function, x, Question::Plane(on), out));
+        found
+    }
+
+    /// The time of a Hessian product over that of a gradient, if it is far from 1.
+    pub(super) fn product_cost(&self) -> Option<f64> {
+        let n = self.choice.variables_in_passes()?;
+        let passes = passes::for_products(n, 1).min(passes::for_hessian(n));
+        Some(SECOND_ORDER_COST * passes as f64 / n.div_ceil(MANY) as f64)
+    }
+
+    fn answer(
         &self,
         function: Function<'_>,
         x: &[f64],
-        directions: [&[f64]; D],
-        products: [&mut [f64]; D],
-    ) {
-        self.failures.watch(products, |products| {
-            let work = |curvature: &mut Curvature| curvature.times(directions, products);
-            let (value, is_suspect) =
-                Curvature::with(self.identity, function, self.tape_limit, x, work);
-            for (v, product) in directions.into_iter().zip(products) {
-                if needs_care(value, is_suspect, x, product) {
-                    self.carefully(function, x, Some(v), product);
+        question: Question<'_>,
+        outputs: &mut [&mut [f64]],
+    ) -> f64 {
+        let (value, ties) = Curvature::ask(&self.choice, function, x, question, outputs);
+        if !value.is_finite() {
+            return value;
+        }
+        if ties > 0 {
+            let (mut all, len) = (outputs.concat(), outputs[0].len());
+            beside::mend(x, value, ties, &mut all, &mut |x, all| {
+                let mut outputs: Vec<_> = all.chunks_mut(len).collect();
+                Curvature::ask_elsewhere(&self.choice, function, x, question, &mut outputs)
+            });
+            outputs.iter_mut().zip(all.chunks(len)).for_each(|(out, own)| out.copy_from_slice(own));
+        }
+        for (k, out) in outputs.iter_mut().enumerate().filter(|(_, out)| needs_care(x, out)) {
+            match question {
+                Question::Product(v) => self.carefully(function, x, Some(v), out),
+                Question::Pair(v) => self.carefully(function, x, Some(v[k]), out),
+                Question::Plane([u, v]) => {
+                    let (mut hu, mut hv) = (vec![f64::NAN; x.len()], vec![f64::NAN; x.len()]);
+                    self.carefully(function, x, Some(u), &mut hu);
+                    self.carefully(function, x, Some(v), &mut hv);
+                    out.copy_from_slice(&[dot(u, &hu), dot(v, &hu), dot(v, &hv)]);
                 }
             }
-            value
-        });
-    }
-
-    pub(super) fn plane(&self, function: Function<'_>, x: &[f64], [u, v]: [&[f64]; 2]) -> [f64; 3] {
-        let mut found = [0.0; 3];
-        self.failures.watch([&mut found], |[found]| {
-            let work =
-                |curvature: &mut Curvature| found.copy_from_slice(&curvature.on_plane([u, v]));
-            let (value, is_suspect) =
-                Curvature::with(self.identity, function, self.tape_limit, x, work);
-            if needs_care(value, is_suspect, x, found) {
-                let mut product = Scratch::sized(x.len());
-                self.carefully(function, x, Some(u), &mut product);
-                (found[0], found[1]) = (dot(u, &product), dot(v, &product));
-                self.carefully(function, x, Some(v), &mut product);
-                found[2] = dot(v, &product);
-            }
-            value
-        });
-        found
+        }
+        value
     }
 
     #[cold]
     fn carefully(&self, function: Function<'_>, x: &[f64], v: Option<&[f64]>, out: &mut [f64]) {
-        careful::derivatives(&|x| function.at(x), self.tape_limit, x, v, out);
+        if !failure::is_raised() {
+            careful::derivatives(
+                &|x| function.at(x),
+                self.choice.careful_bytes(x.len()),
+                x,
+                v,
+                out,
+            );
+        }
     }
 }
 
 /// Derivatives by a huge variable are tiny, and may have underflowed on the way.
 #[inline]
-fn needs_care(value: f64, is_suspect: bool, x: &[f64], derivatives: &[f64]) -> bool {
+fn needs_care(x: &[f64], derivatives: &[f64]) -> bool {
     // Each probe is ±0 or NaN. Joining their bits runs in vector registers.
-    let any_nan = |bits: u64| bits << 1 != 0;
     let huge = x.iter().fold(0, |bits, &x| bits | watched(-0.0, x).to_bits());
-    let infinite = derivatives.iter().fold(0, |bits, slope| bits | (slope * 0.0).to_bits());
-    value.is_finite() && (is_suspect || any_nan(huge | infinite))
-}
-
-#[inline]
-fn forward_gradient(function: Function<'_>, x: &[f64], g: &mut [f64]) -> f64 {
-    let evaluation = Evaluation::begin();
-    let variable = |i| FirstOrder::variable(x.get(i).copied().unwrap_or(0.0), i, evaluation);
-    let inputs: [_; FEW] = std::array::from_fn(variable);
-    let result = function.at(&inputs[..x.len()]);
-    g.iter_mut().zip(result.gradient(evaluation)).for_each(|(g, slope)| *g = slope);
-    result.value()
+    huge << 1 != 0 || !all_finite(derivatives)
 }

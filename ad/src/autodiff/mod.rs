@@ -1,14 +1,17 @@
 //! Any generic function as an objective.
 
 mod call;
+mod choice;
 mod curvature;
 mod driver;
+mod passes;
 
 pub use call::{Call, scalars};
 
 use crate::error::ObjectiveError;
-use crate::objective::{Objective, SecondOrder, assert_lengths};
+use crate::objective::{Objective, SecondOrder, assert_lengths, show_opaque};
 use crate::scalar::Scalar;
+use crate::structure::Structure;
 use call::Function;
 use driver::Driver;
 
@@ -28,11 +31,14 @@ impl<F> Autodiff<F> {
     ///
     /// An operation on two variables takes 32 bytes for a gradient and 48 for Hessian products; a
     /// term of a `sum()` takes half that, and any other operation nothing. Whatever the limit, a
-    /// tape ends at 2²⁹ operations. Past it the derivatives are NaN, [`Objective::failure`] says
-    /// why, and the solver stops.
+    /// tape ends at 2²⁹ operations. Past it, a function of up to 100 variables goes on in passes of
+    /// forward numbers. For any other the derivatives are NaN, [`Objective::failure`] says why, and
+    /// the solver stops.
+    ///
+    /// If no limit is set, a long function of up to 48 variables leaves the tape much sooner.
     #[must_use]
     pub fn tape_limit(mut self, bytes: usize) -> Self {
-        self.driver.tape_limit = bytes;
+        self.driver.choice.tape_limit = Some(bytes);
         self
     }
 }
@@ -68,11 +74,17 @@ impl<F: Fn(Call<'_>)> Objective for Autodiff<F> {
 
     fn check(&self, _len: usize) -> Result<(), ObjectiveError> {
         self.driver.failures.clear();
+        self.driver.choice.forget();
         Ok(())
     }
 
     fn failure(&self) -> Option<ObjectiveError> {
         self.driver.failures.get()
+    }
+
+    fn structure<'a>(&'a self, found: &mut Structure<'a>) {
+        show_opaque(self, found);
+        found.product_cost = found.product_cost.max(self.driver.product_cost().unwrap_or(0.0));
     }
 }
 

@@ -1,10 +1,9 @@
 //! The slow pass, for points where a fast one cannot be trusted.
 //!
 //! Its derivatives have a wide exponent, and in them 0 × ∞ is 0. That mends tails, constants and
-//! unused NaNs. Two more faults hide a smooth function at an exact zero: a library's shortcut, and
-//! a root, as in cos √x. There it takes detours. Each evaluates the function at the same point, but
-//! with the ties broken and with a small number for √0. A derivative from a detour is used only if
-//! the value is the same, and the derivative does not depend on that number.
+//! unused NaNs. A root can still hide a smooth function at an exact zero, as in cos √x. There it
+//! takes detours, each with a small number for √0. A derivative from a detour is used only if the
+//! value is the same, and the derivative does not depend on that number.
 
 mod number;
 
@@ -13,7 +12,7 @@ pub use number::Careful;
 use crate::rules::Wide;
 use crate::scratch::Scratch;
 use crate::tape::{Hessian, Taped};
-use crate::{failure, shortcuts};
+use crate::{beside, failure, shortcuts};
 use number::Detour;
 
 /// Roots that leave no trace in a value or a derivative.
@@ -29,17 +28,23 @@ pub(crate) fn derivatives(
     v: Option<&[f64]>,
     out: &mut [f64],
 ) -> f64 {
-    let task = Task { function, limit, x, v };
-    let (direct, ties) = shortcuts::count(|| task.run(Detour::default(), out));
+    let attempt = Attempt { function, limit, x, v };
+    let (direct, ties) = shortcuts::count(|| attempt.run(Detour::default(), out));
     let Some(direct) = direct else { return f64::NAN };
-    if direct.value.is_finite() && (ties > 0 || direct.met_root) {
-        // A broken tie may lead to more of them.
-        task.improve(direct.value, ties.saturating_mul(16), out);
+    if direct.value.is_finite() && direct.met_root {
+        attempt.improve(direct.value, out);
+    }
+    if direct.value.is_finite() && ties > 0 {
+        beside::mend(x, direct.value, ties, out, &mut |x, out| {
+            let (outcome, ties) =
+                shortcuts::count(|| Attempt { x, ..attempt }.run(Detour::default(), out));
+            (outcome.map_or(f64::NAN, |outcome| outcome.value), ties)
+        });
     }
     direct.value
 }
 
-struct Task<'a> {
+struct Attempt<'a> {
     function: &'a dyn Fn(&[Careful]) -> Careful,
     limit: usize,
     x: &'a [f64],
@@ -53,7 +58,7 @@ struct Outcome {
     met_root: bool,
 }
 
-impl Task<'_> {
+impl Attempt<'_> {
     fn run(&self, detour: Detour, out: &mut [f64]) -> Option<Outcome> {
         let function = |x: &[Taped<[Wide; 2]>]| {
             let mut inputs = Scratch::<Vec<Careful>>::take();
@@ -72,18 +77,17 @@ impl Task<'_> {
     }
 
     /// A detour's own errors and ties are no part of the evaluation.
-    fn detour(&self, root: f64, ties: usize) -> Option<(Outcome, Vec<f64>)> {
+    fn detour(&self, root: f64) -> Option<(Outcome, Vec<f64>)> {
         let mut found = vec![0.0; self.x.len()];
-        let work = || self.run(Detour { root, ties, met_root: false }, &mut found);
+        let work = || self.run(Detour { root, met_root: false }, &mut found);
         let ((outcome, _), error) = failure::catch(|| shortcuts::catch(work));
         outcome.filter(|_| error.is_none()).map(|outcome| (outcome, found))
     }
 
     /// Replaces the entries of `out` that the detours agree on.
-    fn improve(&self, value: f64, ties: usize, out: &mut [f64]) -> Option<()> {
-        let (first, found) = self.detour(TINY_ROOTS[0], ties)?;
-        let (second, again) =
-            if first.met_root { self.detour(TINY_ROOTS[1], ties)? } else { (first, found.clone()) };
+    fn improve(&self, value: f64, out: &mut [f64]) -> Option<()> {
+        let (first, found) = self.detour(TINY_ROOTS[0])?;
+        let (second, again) = self.detour(TINY_ROOTS[1])?;
         let error = |outcome: Outcome| (outcome.value - value).abs();
         let slope = if first.largest_slope.is_finite() { first.largest_slope } else { 0.0 };
         let rounding = 1e-9 * value.abs() + 1e-12 * slope;
@@ -97,9 +101,9 @@ impl Task<'_> {
             }
         }
 
-        let length = largest(self.v.filter(|_| first.met_root)?.iter().copied());
-        let (coarse, found) = self.detour(SMALL_ROOTS[0], ties)?;
-        let (_, again) = self.detour(SMALL_ROOTS[1], ties)?;
+        let length = largest(self.v?.iter().copied());
+        let (coarse, found) = self.detour(SMALL_ROOTS[0])?;
+        let (_, again) = self.detour(SMALL_ROOTS[1])?;
         let scale = largest(found.iter().copied()).max(scale);
         let doubt = largest(found.iter().zip(&again).map(|(a, b)| a - b));
         let size = value.abs() + slope + scale / length;

@@ -1,26 +1,22 @@
 //! The number of the careful pass: wide derivatives on a tape, with no operation inlined.
 
-use crate::matrix::ConstantMatrix;
+use crate::matrix::{ConstantMatrix, Derivatives, Entries, MatrixRule};
 use crate::number::Carrier;
 use crate::rules::{Binary, Unary, Wide};
-use crate::shortcuts;
 use crate::tape::Taped;
 use std::cell::Cell;
-use std::cmp::Ordering;
 
-/// How an evaluation treats variables that are zero.
+/// How an evaluation treats the root of a variable that is zero.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Detour {
     /// What stands for √0, as if its argument were that much squared.
     pub root: f64,
-    /// How many more ties with zero are to be broken. The count keeps loops from running for ever.
-    pub ties: usize,
     /// Set when the root of a zero is taken.
     pub met_root: bool,
 }
 
 thread_local! {
-    static DETOUR: Cell<Detour> = const { Cell::new(Detour { root: 0.0, ties: 0, met_root: false }) };
+    static DETOUR: Cell<Detour> = const { Cell::new(Detour { root: 0.0, met_root: false }) };
 }
 
 impl Detour {
@@ -93,17 +89,27 @@ impl Carrier for Careful {
         Self(Taped::chain_many(arguments.map(|argument| argument.0), rule))
     }
 
-    /// On a detour, a variable is further from zero than a negligible constant is.
     #[inline(never)]
-    fn compare(self, other: Self) -> Option<Ordering> {
-        let (a, b, detour) = (self.value(), other.value(), DETOUR.get());
-        let is_tie = shortcuts::is_tie((a, self.is_constant()), (b, other.is_constant()));
-        if !is_tie || detour.ties == 0 {
-            return self.0.compare(other.0);
-        }
-        DETOUR.set(Detour { ties: detour.ties - 1, ..detour });
-        let side = |x: f64| if x < 0.0 { Ordering::Less } else { Ordering::Greater };
-        Some(if other.is_constant() { side(a) } else { side(b).reverse() })
+    fn is_flat(self) -> bool {
+        self.0.is_flat()
+    }
+
+    fn operand(rows: &[&[Self]]) -> Entries<Self> {
+        let entries: Vec<_> = rows.iter().copied().flatten().map(|entry| entry.0).collect();
+        let Entries { values, derivatives } = Taped::operand(&[&entries]);
+        Entries { values, derivatives: Derivatives::of(Self(derivatives.anchor), entries.len()) }
+    }
+
+    fn results(
+        rule: Box<dyn MatrixRule>,
+        operands: &[&Derivatives<Self>],
+        values: &[f64],
+    ) -> Vec<Self> {
+        let taped: Vec<_> = operands.iter().map(|o| Derivatives::of(o.anchor.0, o.len)).collect();
+        Taped::results(rule, &taped.iter().collect::<Vec<_>>(), values)
+            .into_iter()
+            .map(Self)
+            .collect()
     }
 
     fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self> {

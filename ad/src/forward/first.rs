@@ -1,40 +1,80 @@
 //! A value and its gradient.
 
-use super::FEW;
+use super::jet::{Jet, by_lanes};
 use crate::evaluation::Evaluation;
 use crate::number::Carrier;
 use wide::f64x2;
 
+/// Up to this many variables, forward numbers are always faster than a tape or a program.
+pub const FEW: usize = 4;
+/// The lanes of a gradient that takes several passes. More would not stay in registers.
+pub const MANY: usize = 8;
+
+pub type FirstOrder = Dual<{ FEW / 2 }>;
+pub type WideFirstOrder = Dual<{ MANY / 2 }>;
+
 #[derive(Clone, Copy)]
-pub struct FirstOrder {
-    pub(super) gradient: [f64x2; 2],
+pub struct Dual<const PAIRS: usize> {
+    pub(super) gradient: [f64x2; PAIRS],
     pub(super) value: f64,
     /// The union of the tags of the evaluations that it came from.
     pub(super) tags: u64,
 }
 
-impl FirstOrder {
+impl<const PAIRS: usize> Dual<PAIRS> {
+    /// The variable of one lane.
     #[inline]
     pub(crate) fn variable(value: f64, index: usize, evaluation: Evaluation) -> Self {
-        let unit = f64x2::from([[1.0, 0.0], [0.0, 1.0]][index % 2]);
-        let gradient = if index < 2 { [unit, f64x2::ZERO] } else { [f64x2::ZERO, unit] };
-        Self { gradient, value, tags: evaluation.tag() }
+        Self::moving(value, |lane| f64::from(lane == index), evaluation)
     }
 
+    /// A variable that changes at these rates along the lanes.
     #[inline]
-    pub(crate) fn gradient(self, evaluation: Evaluation) -> [f64; FEW] {
+    pub(crate) fn moving(value: f64, rate: impl Fn(usize) -> f64, evaluation: Evaluation) -> Self {
+        Self { tags: evaluation.tag(), ..Self::constant(0.0) }.with_lanes(value, rate)
+    }
+
+    /// Its first `N` slopes.
+    #[inline]
+    pub(crate) fn slopes<const N: usize>(self, evaluation: Evaluation) -> [f64; N] {
         evaluation.assert_owns(self.tags);
-        let ([a, b], [c, d]) = (self.gradient[0].to_array(), self.gradient[1].to_array());
-        [a, b, c, d]
+        crate::kernels::each(|lane| self.lane(lane))
     }
 }
 
-impl Carrier for FirstOrder {
+impl FirstOrder {
+    #[inline]
+    pub(crate) fn gradient(self, evaluation: Evaluation) -> [f64; FEW] {
+        self.slopes(evaluation)
+    }
+}
+
+impl<const PAIRS: usize> Jet for Dual<PAIRS> {
+    const SLOPES: usize = 2 * PAIRS;
+    const LANES: usize = 2 * PAIRS;
+
+    #[inline]
+    fn lane(&self, lane: usize) -> f64 {
+        self.gradient[lane / 2].as_array()[lane % 2]
+    }
+
+    #[inline]
+    fn with_lanes(mut self, value: f64, lane: impl Fn(usize) -> f64) -> Self {
+        for (i, pair) in self.gradient.iter_mut().enumerate() {
+            *pair = f64x2::from([lane(2 * i), lane(2 * i + 1)]);
+        }
+        Self { value, ..self }
+    }
+}
+
+impl<const PAIRS: usize> Carrier for Dual<PAIRS> {
     const ORDER: usize = 1;
+
+    by_lanes!();
 
     #[inline]
     fn constant(value: f64) -> Self {
-        Self { gradient: [f64x2::ZERO; 2], value, tags: 0 }
+        Self { gradient: [f64x2::ZERO; PAIRS], value, tags: 0 }
     }
 
     #[inline]
@@ -48,10 +88,11 @@ impl Carrier for FirstOrder {
     }
 
     #[inline]
-    fn add(self, other: Self) -> Self {
-        let (a, b) = (self.gradient, other.gradient);
-        let (value, tags) = (self.value + other.value, self.tags | other.tags);
-        Self { gradient: [a[0] + b[0], a[1] + b[1]], value, tags }
+    fn add(mut self, other: Self) -> Self {
+        for i in 0..PAIRS {
+            self.gradient[i] += other.gradient[i];
+        }
+        Self { value: self.value + other.value, tags: self.tags | other.tags, ..self }
     }
 
     #[inline]
@@ -61,9 +102,11 @@ impl Carrier for FirstOrder {
     }
 
     #[inline]
-    fn chain(self, [value, slope, _]: [f64; 3]) -> Self {
-        let slope = f64x2::splat(slope);
-        Self { gradient: [self.gradient[0] * slope, self.gradient[1] * slope], value, ..self }
+    fn chain(mut self, [value, slope, _]: [f64; 3]) -> Self {
+        for i in 0..PAIRS {
+            self.gradient[i] *= f64x2::splat(slope);
+        }
+        Self { value, ..self }
     }
 
     #[inline]
@@ -71,7 +114,7 @@ impl Carrier for FirstOrder {
         arguments: [Self; N],
         (value, gradient, _): (f64, [f64; N], [[f64; N]; N]),
     ) -> Self {
-        let mut sum = Self { gradient: [f64x2::splat(-0.0); 2], value, tags: 0 };
+        let mut sum = Self { gradient: [f64x2::splat(-0.0); PAIRS], value, tags: 0 };
         for i in 0..N {
             sum = sum.add(arguments[i].mul_plain(gradient[i]));
         }

@@ -1,6 +1,7 @@
 //! A value, its gradient and its Hessian: a hyper-dual number over all the variables.
 
-use super::{FEW, FirstOrder};
+use super::first::{FEW, FirstOrder};
+use super::jet::{Jet, by_lanes};
 use crate::evaluation::Evaluation;
 use crate::number::Carrier;
 use wide::f64x2;
@@ -51,15 +52,16 @@ impl Symmetric {
 }
 
 #[derive(Clone, Copy)]
-pub struct SecondOrder {
+pub struct HyperDual {
     first: FirstOrder,
     hessian: Symmetric,
 }
 
-impl SecondOrder {
+impl HyperDual {
+    /// A variable that changes at these rates along the lanes.
     #[inline]
-    pub(crate) fn variable(value: f64, index: usize, evaluation: Evaluation) -> Self {
-        Self { first: FirstOrder::variable(value, index, evaluation), hessian: Symmetric::zero() }
+    pub(crate) fn moving(value: f64, rate: impl Fn(usize) -> f64, evaluation: Evaluation) -> Self {
+        Self { first: FirstOrder::moving(value, rate, evaluation), hessian: Symmetric::zero() }
     }
 
     #[inline]
@@ -71,8 +73,34 @@ impl SecondOrder {
     }
 }
 
-impl Carrier for SecondOrder {
+impl Jet for HyperDual {
+    const SLOPES: usize = FEW;
+    const LANES: usize = FEW + 10;
+
+    fn pair(lane: usize) -> [usize; 2] {
+        [[0, 0], [1, 1], [2, 2], [3, 3], [0, 2], [1, 3], [0, 3], [1, 2], [0, 1], [2, 3]][lane - FEW]
+    }
+
+    #[inline]
+    fn lane(&self, lane: usize) -> f64 {
+        match lane.checked_sub(FEW) {
+            Some(entry) => self.hessian.0[entry / 2].as_array()[entry % 2],
+            None => self.first.lane(lane),
+        }
+    }
+
+    #[inline]
+    fn with_lanes(self, value: f64, lane: impl Fn(usize) -> f64) -> Self {
+        let pair = |i: usize| f64x2::from([lane(FEW + 2 * i), lane(FEW + 2 * i + 1)]);
+        let hessian = Symmetric(std::array::from_fn(pair));
+        Self { first: self.first.with_lanes(value, &lane), hessian }
+    }
+}
+
+impl Carrier for HyperDual {
     const ORDER: usize = 2;
+
+    by_lanes!();
 
     #[inline]
     fn constant(value: f64) -> Self {

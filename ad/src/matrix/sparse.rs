@@ -13,21 +13,21 @@ const PANEL_WIDTH: usize = u16::MAX as usize;
 
 /// One entry from each row of a slice. Padding is 0, in the column after the last.
 #[derive(Debug)]
-struct Step {
+struct Rung {
     entries: [f64; LANES],
     /// Four to a word, since the product is bound by its number of loads.
     columns: [u64; LANES / 4],
 }
 
-impl Step {
+impl Rung {
     fn new(entry: impl Fn(usize) -> (usize, f64)) -> Self {
-        let mut step = Self { entries: [0.0; LANES], columns: [0; LANES / 4] };
+        let mut rung = Self { entries: [0.0; LANES], columns: [0; LANES / 4] };
         for lane in 0..LANES {
             let (column, value) = entry(lane);
-            step.entries[lane] = value;
-            step.columns[lane / 4] |= (column as u64) << (16 * (lane % 4));
+            rung.entries[lane] = value;
+            rung.columns[lane / 4] |= (column as u64) << (16 * (lane % 4));
         }
-        step
+        rung
     }
 
     #[inline(always)]
@@ -49,41 +49,49 @@ impl Default for Window {
 #[derive(Debug)]
 struct Panel {
     columns: Range<usize>,
-    /// Where each slice's steps begin, and the end.
+    /// Where each slice's rungs begin, and the end.
     starts: Vec<usize>,
-    steps: Vec<Step>,
-    /// The row at each place, and the place of each row.
+    rungs: Vec<Rung>,
+    /// The row at each place. Only rows with entries have one.
     order: Vec<usize>,
-    places: Vec<usize>,
+    /// Each of those rows with its place, by rows.
+    places: Vec<(usize, usize)>,
 }
 
-impl Panel {
-    fn new(rows: usize, columns: Range<usize>, entry: &impl Fn(usize, usize) -> f64) -> Self {
-        let nonzeros = |i: usize| {
-            let entries = columns.clone().map(move |j| entry(i, j));
-            entries.enumerate().filter(|&(_, value)| value != 0.0)
-        };
-        let (mut order, mut places): (Vec<usize>, _) = ((0..rows).collect(), vec![0; rows]);
-        order.sort_by_cached_key(|&i| Reverse(nonzeros(i).count()));
-        order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+/// A row, a column within a panel, and their entry.
+type Triplet = (usize, usize, f64);
 
-        let (mut starts, mut steps) = (vec![0], Vec::new());
-        for slice in order.chunks(LANES) {
-            let lanes: Vec<Vec<_>> = slice.iter().map(|&i| nonzeros(i).collect()).collect();
-            let stored = |lane: usize, k: usize| lanes.get(lane)?.get(k).copied();
-            let step = |k| Step::new(|lane| stored(lane, k).unwrap_or((columns.len(), 0.0)));
-            steps.extend((0..lanes[0].len()).map(step));
-            starts.push(steps.len());
+impl Panel {
+    fn new(columns: Range<usize>, mut entries: Vec<Triplet>) -> Self {
+        entries.sort_by_key(|entry| entry.0);
+        let mut rows: Vec<&[Triplet]> = entries.chunk_by(|a, b| a.0 == b.0).collect();
+        rows.sort_by_key(|row| Reverse(row.len()));
+        let order: Vec<usize> = rows.iter().map(|row| row[0].0).collect();
+        let mut places: Vec<_> = order.iter().copied().zip(0..).collect();
+        places.sort_unstable();
+
+        let (mut starts, mut rungs) = (vec![0], Vec::new());
+        for slice in rows.chunks(LANES) {
+            let stored = |lane: usize, k: usize| slice.get(lane)?.get(k).map(|e| (e.1, e.2));
+            let rung = |k| Rung::new(|lane| stored(lane, k).unwrap_or((columns.len(), 0.0)));
+            rungs.extend((0..slice[0].len()).map(rung));
+            starts.push(rungs.len());
         }
-        Self { columns, starts, steps, order, places }
+        Self { columns, starts, rungs, order, places }
     }
 
     fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (slice, lane) = (self.places[i] / LANES, self.places[i] % LANES);
-        let steps = self.steps[self.starts[slice]..self.starts[slice + 1]].iter();
-        let pairs =
-            steps.map(move |step| (self.columns.start + step.column(lane), step.entries[lane]));
-        pairs.take_while(|&(_, entry)| entry != 0.0)
+        // Where no row is empty, the first look finds it.
+        let found = match self.places.get(i) {
+            Some(&(row, _)) if row == i => Ok(i),
+            _ => self.places.binary_search_by_key(&i, |entry| entry.0),
+        };
+        let (rungs, lane) = found.map_or((0..0, 0), |found| {
+            let place = self.places[found].1;
+            (self.starts[place / LANES]..self.starts[place / LANES + 1], place % LANES)
+        });
+        let pair = move |rung: &Rung| (self.columns.start + rung.column(lane), rung.entries[lane]);
+        self.rungs[rungs].iter().map(pair).take_while(|&(_, entry)| entry != 0.0)
     }
 
     fn add_product(&self, x: &[f64; PANEL_WIDTH + 1], out: &mut [f64]) {
@@ -92,9 +100,9 @@ impl Panel {
             move || {
                 for (rows, ends) in self.order.chunks(LANES).zip(self.starts.windows(2)) {
                     let mut sums = [0.0; LANES];
-                    for step in &self.steps[ends[0]..ends[1]] {
+                    for rung in &self.rungs[ends[0]..ends[1]] {
                         for (lane, sum) in sums.iter_mut().enumerate() {
-                            *sum += step.entries[lane] * x[step.column(lane)];
+                            *sum += rung.entries[lane] * x[rung.column(lane)];
                         }
                     }
                     rows.iter().zip(sums).for_each(|(&i, sum)| out[i] += sum);
@@ -108,9 +116,12 @@ impl Panel {
 pub(super) struct SparseRows(Vec<Panel>);
 
 impl SparseRows {
-    pub(super) fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        let panel = |start| Panel::new(rows, start..columns.min(start + PANEL_WIDTH), &entry);
-        Self((0..columns).step_by(PANEL_WIDTH).map(panel).collect())
+    /// The entries are not zero, and those of each row come in the order of their columns.
+    pub(super) fn new(columns: usize, entries: impl Iterator<Item = Triplet>) -> Self {
+        let mut lists = vec![Vec::new(); columns.div_ceil(PANEL_WIDTH)];
+        entries.for_each(|(i, j, value)| lists[j / PANEL_WIDTH].push((i, j % PANEL_WIDTH, value)));
+        let panel = |(start, list)| Panel::new(start..columns.min(start + PANEL_WIDTH), list);
+        Self((0..columns).step_by(PANEL_WIDTH).zip(lists).map(panel).collect())
     }
 
     /// The (column, entry) pairs of a row.

@@ -1,6 +1,6 @@
 //! What an engine must do, and the engine that does nothing but compute values.
 
-use crate::matrix::ConstantMatrix;
+use crate::matrix::{ConstantMatrix, Derivatives, Entries, MatrixRule};
 use crate::rules::{Binary, Unary};
 use crate::shortcuts;
 use std::cmp::Ordering;
@@ -95,12 +95,20 @@ pub trait Carrier: Copy + Send + Sync + 'static {
         self.add(term)
     }
 
-    /// Compares the values, and notes a variable's tie with a constant zero.
+    /// Whether all the derivatives that it carries are known to be zero.
+    #[inline]
+    fn is_flat(self) -> bool {
+        false
+    }
+
+    /// Compares the values, and notes a variable's tie with a constant.
     #[inline]
     fn compare(self, other: Self) -> Option<Ordering> {
         let (a, b) = (self.value(), other.value());
-        if shortcuts::is_tie((a, self.is_constant()), (b, other.is_constant())) {
-            shortcuts::note_tie();
+        match (self.is_constant(), other.is_constant()) {
+            (false, true) => shortcuts::note_comparison(a, b),
+            (true, false) => shortcuts::note_comparison(b, a),
+            _ => {}
         }
         a.partial_cmp(&b)
     }
@@ -128,6 +136,27 @@ pub trait Carrier: Copy + Send + Sync + 'static {
         matrix.times_values_of(x.iter().map(|x| x.value()), |row, value| {
             matrix.fold_row(row, Self::constant(0.0), add).linear(value, 1.0)
         })
+    }
+
+    /// The entries of these rows, end to end, ready for matrix operations.
+    fn operand(rows: &[&[Self]]) -> Entries<Self> {
+        let entries = || rows.iter().copied().flatten();
+        let anchor = entries().find(|entry| !entry.is_constant()).copied();
+        let anchor = anchor.unwrap_or_else(|| Self::constant(0.0));
+        let values: Vec<f64> = entries().map(|entry| entry.value()).collect();
+        Entries { derivatives: Derivatives::of(anchor, values.len()), values }
+    }
+
+    /// The results of a matrix operation with these `values`, whose operands are not all constant.
+    ///
+    /// An engine that has no way through it gives NaN derivatives, and so calls the careful pass.
+    fn results(
+        _: Box<dyn MatrixRule>,
+        operands: &[&Derivatives<Self>],
+        values: &[f64],
+    ) -> Vec<Self> {
+        let anchor = operands.iter().fold(Self::constant(0.0), |sum, each| sum.add(each.anchor));
+        values.iter().map(|&value| anchor.chain([value, f64::NAN, f64::NAN])).collect()
     }
 }
 

@@ -11,11 +11,14 @@ use num_dual::DualNum;
 
 /// Defines each function of one number, as an inherent method and as one of `DualNum`.
 macro_rules! unary_functions {
-    ($($name:ident($($parameter:ident: $Type:ty)?) = $rule:expr;)* @rest $($rest:tt)*) => {
+    ($($name:ident($($parameter:ident: $Type:ty)?) = $rule:expr $(, $way:ident)?;)* @rest $($rest:tt)*) => {
         #[allow(missing_docs)]
         impl<E: Engine> Number<E> {
             $(#[inline]
             pub fn $name(self $(, $parameter: $Type)?) -> Self {
+                $(if let Some(flat) = self.$way($rule) {
+                    return flat;
+                })?
                 Self(self.0.unary($rule))
             })*
         }
@@ -33,9 +36,9 @@ macro_rules! unary_functions {
 
 unary_functions! {
     recip() = Unary::Over(1.0);
-    sqrt() = Unary::Sqrt;
-    cbrt() = Unary::Cbrt;
-    powf(p: f64) = Unary::Powf(p);
+    sqrt() = Unary::Sqrt, flat_root;
+    cbrt() = Unary::Cbrt, flat_root;
+    powf(p: f64) = Unary::Powf(p), flat_root;
     exp() = Unary::Exp;
     exp2() = Unary::Exp2;
     exp_m1() = Unary::ExpM1;
@@ -120,6 +123,14 @@ impl<E: Engine> Number<E> {
     #[inline(always)]
     pub fn powi(self, n: i32) -> Self {
         if n == 2 { self.squared() } else { self.to_power(n) }
+    }
+
+    /// The root of a zero that does not move, such as a point's distance from itself. The rule's
+    /// infinite slope would make a NaN of it, and send an ordinary point to the careful pass.
+    #[inline(always)]
+    fn flat_root(self, root: Unary) -> Option<Self> {
+        let is_flat = E::Carrier::ORDER > 0 && self.0.value() == 0.0 && self.0.is_flat();
+        is_flat.then(|| Self(self.0.linear(root.value(self.0.value()), 0.0)))
     }
 
     #[inline]
@@ -210,12 +221,24 @@ impl<E: Engine> Scalar for Number<E> {
 }
 
 impl<E: Engine> Sealed for Number<E> {
+    type Carried = E::Carrier;
+
+    #[inline(always)]
+    fn as_carriers(numbers: &[Self]) -> &[E::Carrier] {
+        Number::carriers_of(numbers)
+    }
+
+    #[inline(always)]
+    fn from_carrier(carrier: E::Carrier) -> Self {
+        Self(carrier)
+    }
+
     #[inline(always)]
     fn by_rule(x: Self, rule: Unary) -> Self {
         Self(x.0.unary(rule))
     }
 
     fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self> {
-        Carrier::multiply(matrix, Self::as_carriers(x)).into_iter().map(Self).collect()
+        Carrier::multiply(matrix, Self::carriers_of(x)).into_iter().map(Self).collect()
     }
 }

@@ -74,7 +74,7 @@ impl<E: Engine> Number<E> {
     }
 
     #[inline(always)]
-    fn as_carriers(numbers: &[Self]) -> &[E::Carrier] {
+    fn carriers_of(numbers: &[Self]) -> &[E::Carrier] {
         // SAFETY: as above.
         #[allow(unsafe_code)]
         unsafe {

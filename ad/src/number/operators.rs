@@ -85,11 +85,16 @@ impl<E: Engine> ops::Neg for &Number<E> {
 
 /// Comparisons read the value alone.
 macro_rules! comparison {
-    ($L:ty, $R:ty, |$a:ident, $b:ident| $ordering:expr) => {
+    ($L:ty, $R:ty, |$a:ident, $b:ident| $ordering:expr $(, $if_equal:expr)?) => {
         impl<E: Engine> PartialEq<$R> for $L {
             #[inline]
-            fn eq(&self, other: &$R) -> bool {
-                self.partial_cmp(other) == Some(Ordering::Equal)
+            fn eq(&self, $b: &$R) -> bool {
+                let $a = self;
+                let is_equal = $ordering == Some(Ordering::Equal);
+                $(if is_equal {
+                    $if_equal
+                })?
+                is_equal
             }
         }
 
@@ -103,7 +108,15 @@ macro_rules! comparison {
     };
 }
 
-comparison!(Number<E>, Number<E>, |a, b| a.0.compare(b.0));
+// A test for equality guards a special case, whoever wrote it.
+comparison!(
+    Number<E>,
+    Number<E>,
+    |a, b| a.0.compare(b.0),
+    if a.0.is_constant() != b.0.is_constant() {
+        crate::shortcuts::note_foreign();
+    }
+);
 comparison!(Number<E>, f64, |a, b| a.0.compare_plain(*b));
 comparison!(f64, Number<E>, |a, b| b.0.compare_plain(*a).map(Ordering::reverse));
 

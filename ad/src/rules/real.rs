@@ -42,6 +42,8 @@ pub trait Real:
 {
     const ZERO: Self;
     const ONE: Self;
+    /// Whether its range is beyond that of `f64`.
+    const IS_WIDE: bool = false;
 
     /// The nearest `f64`.
     fn plain(self) -> f64;
@@ -102,6 +104,7 @@ impl Wide {
 impl Real for Wide {
     const ZERO: Self = Self { fraction: 0.0, exponent: 0 };
     const ONE: Self = Self { fraction: 1.0, exponent: 0 };
+    const IS_WIDE: bool = true;
 
     fn plain(self) -> f64 {
         let step = if self.exponent > 0 { UP } else { DOWN };

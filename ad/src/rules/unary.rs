@@ -153,6 +153,10 @@ impl Unary {
             Self::Atan => rule!(x, (W::ONE + w * w).inverse(), |df| w * df * df * -2.0),
             Self::Sinh => rule!(-0.0, W::from(x.cosh()), |df| f),
             Self::Cosh => rule!(-0.0, W::from(x.sinh()), |df| f),
+            Self::Tanh if value.abs() < 0.99 => {
+                let slope = W::from((1.0 - value) * (1.0 + value));
+                [slope, f * slope * -2.0]
+            }
             Self::Tanh => {
                 // 1 − f² would cancel for large |x|; 1/cosh² fades to 0.
                 let secant = W::from(x.cosh().recip());

@@ -5,57 +5,9 @@
 //! sweep forward, a multiplication by C and a sweep back. Edges that lead to no curvature, such as
 //! those of the last sum, take no part in it.
 
-use super::partials::Partials;
-use super::record::{Edge, Product};
-use super::{Function, Tape};
-use crate::matrix::ConstantMatrix;
-use crate::rules::{Real, Wide};
-use crate::scratch::Scratch;
-
-/// A number that a constant matrix can multiply.
-pub(crate) trait Linear: Real {
-    /// y += A x, or x += Aᵀ y if `backward`, for each of `D` vectors.
-    fn carry<const D: usize>(
-        matrix: &ConstantMatrix,
-        x: &mut [[Self; D]],
-        y: &mut [[Self; D]],
-        backward: bool,
-    );
-}
-
-impl Linear for f64 {
-    fn carry<const D: usize>(
-        matrix: &ConstantMatrix,
-        x: &mut [[f64; D]],
-        y: &mut [[f64; D]],
-        backward: bool,
-    ) {
-        let (from, to) = if backward { (y, x) } else { (x, y) };
-        let mut buffer = Scratch::sized(from.len() + to.len());
-        let (input, output) = buffer.split_at_mut(from.len());
-        for d in 0..D {
-            input.iter_mut().zip(&*from).for_each(|(input, from)| *input = from[d]);
-            matrix.times(backward, input, output);
-            to.iter_mut().zip(&*output).for_each(|(to, output)| to[d] += output);
-        }
-    }
-}
-
-impl Linear for Wide {
-    fn carry<const D: usize>(
-        matrix: &ConstantMatrix,
-        x: &mut [[Wide; D]],
-        y: &mut [[Wide; D]],
-        backward: bool,
-    ) {
-        for (row, y) in y.iter_mut().enumerate() {
-            matrix.fold_row(row, (), |(), column, entry| {
-                let (from, to) = if backward { (*y, &mut x[column]) } else { (x[column], &mut *y) };
-                add_multiple(to, entry.into(), from);
-            });
-        }
-    }
-}
+use super::evaluate::{OnTape, Tape, give_up, make_room};
+use super::record::{Edge, Limit, Recordable};
+use crate::rules::Real;
 
 #[inline(always)]
 fn add_multiple<W: Real, const D: usize>(sum: &mut [W; D], factor: W, term: [W; D]) {
@@ -66,9 +18,9 @@ fn add_multiple<W: Real, const D: usize>(sum: &mut [W; D], factor: W, term: [W; 
 
 pub(crate) struct Hessian<W: Real>
 where
-    [W; 2]: Partials<Real = W>,
+    [W; 2]: Recordable<Real = W>,
 {
-    /// Its crosses are the rest of C, and its products' positions count `links`.
+    /// Its crosses are the rest of C, and its blocks' positions count `links`.
     tape: Tape<[W; 2]>,
     /// For each node, its adjoint and its entry on the diagonal of C.
     nodes: Vec<[W; 2]>,
@@ -82,7 +34,7 @@ where
 
 impl<W: Real> Default for Hessian<W>
 where
-    [W; 2]: Partials<Real = W>,
+    [W; 2]: Recordable<Real = W>,
 {
     fn default() -> Self {
         let (nodes, is_live, links, changes, forces) = Default::default();
@@ -90,24 +42,37 @@ where
     }
 }
 
-impl<W: Linear> Hessian<W>
+impl<W: Real> Hessian<W>
 where
-    [W; 2]: Partials<Real = W>,
+    [W; 2]: Recordable<Real = W>,
 {
-    /// Becomes the Hessian of `function` at `x`, and returns the value; or `None`, if the tape is full.
+    /// Becomes the Hessian of `function` at `x`, and returns the value. If the tape does not fit, it
+    /// fails the evaluation.
     pub(crate) fn record(
         &mut self,
-        function: Function<'_, [W; 2]>,
-        limit: usize,
+        function: OnTape<'_, [W; 2]>,
+        limit: impl Into<Limit>,
         x: &[f64],
     ) -> Option<f64> {
+        let limit = limit.into();
+        let value = self.sweep(function, limit, x);
+        if value.is_none() {
+            give_up(self, limit);
+        }
+        value
+    }
+
+    fn sweep(&mut self, function: OnTape<'_, [W; 2]>, limit: Limit, x: &[f64]) -> Option<f64> {
         let result = self.tape.record(function, limit, x)?;
-        let Self { tape: Tape { record, .. }, nodes, is_live, links, .. } = self;
-        nodes.clear();
+        let Self { tape: Tape { record, .. }, nodes, is_live, links, changes, forces } = self;
+        // All that products need is claimed here, where a refusal can still be an error.
+        make_room(nodes, record.nodes())?;
+        make_room(is_live, record.nodes())?;
+        make_room(links, record.edges.len())?;
+        make_room(changes, 2 * record.nodes())?;
+        make_room(forces, 2 * record.nodes())?;
         nodes.resize(record.nodes(), [W::ZERO; 2]);
-        is_live.clear();
         is_live.resize(record.nodes(), false);
-        links.clear();
         if result.id != 0 {
             nodes[record.index(result.id) as usize] = result.pending;
         }
@@ -116,13 +81,13 @@ where
         }
 
         let mut remaining = &record.edges[..];
-        for product in record.products.iter_mut().rev() {
+        for block in record.blocks.iter_mut().rev() {
             let after;
-            (remaining, after) = remaining.split_at(product.position);
+            (remaining, after) = remaining.split_at(block.position);
             Self::follow(after, nodes, is_live, links);
-            product.position = links.len();
-            product.split(is_live).0.fill(true);
-            Self::follow_product(product, nodes);
+            block.position = links.len();
+            block.variables().for_each(|(_, own)| is_live[own].fill(true));
+            block.pull(nodes, 0);
         }
         Self::follow(remaining, nodes, is_live, links);
         for cross in &mut record.crosses {
@@ -151,21 +116,6 @@ where
         *links = kept;
     }
 
-    fn follow_product(product: &Product, nodes: &mut [[W; 2]]) {
-        let (inputs, outputs) = product.split(nodes);
-        let mut buffer = Scratch::<Vec<[W; 1]>>::take();
-        buffer.clear();
-        buffer.extend(inputs.iter().chain(&*outputs).map(|node| [node[0]]));
-        let (x, y) = buffer.split_at_mut(inputs.len());
-        W::carry(&product.matrix, x, y, true);
-        inputs.iter_mut().zip(x).for_each(|(node, adjoint)| node[0] = adjoint[0]);
-    }
-
-    /// The point at which it was recorded.
-    pub(crate) fn point(&self) -> impl ExactSizeIterator<Item = f64> {
-        self.tape.inputs.iter().map(|input| input.value)
-    }
-
     pub(crate) fn gradient(&self) -> impl Iterator<Item = f64> {
         self.nodes[..self.tape.inputs.len()].iter().map(|node| node[0].plain())
     }
@@ -183,17 +133,23 @@ where
         rest.fill([W::ZERO; D]);
 
         let mut remaining = &links[..];
-        for product in &record.products {
+        let is_bent = record.blocks.iter().any(|block| block.rule.is_curved());
+        if is_bent {
+            forces.fill([W::ZERO; D]);
+        }
+        for block in &record.blocks {
             let before;
-            (remaining, before) = remaining.split_at(product.position);
+            (remaining, before) = remaining.split_at(block.position);
             Self::forward(before, changes);
-            let (x, y) = product.split(changes);
-            W::carry(&product.matrix, x, y, false);
+            (0..D).for_each(|lane| block.push(nodes, [changes, forces], lane));
         }
         Self::forward(remaining, changes);
 
-        for ((force, change), node) in forces.iter_mut().zip(&*changes).zip(&*nodes) {
-            *force = change.map(|change| node[1] * change);
+        for ((force, &change), node) in forces.iter_mut().zip(&*changes).zip(&*nodes) {
+            match is_bent {
+                true => add_multiple(force, node[1], change),
+                false => *force = change.map(|change| node[1] * change),
+            }
         }
         for cross in &record.crosses {
             let [a, b] = cross.from.map(|node| node as usize);
@@ -232,11 +188,10 @@ where
         self.push_forward(directions);
         let forces = self.forces.as_chunks_mut::<D>().0;
         let mut done = 0;
-        for product in self.tape.record.products.iter().rev() {
-            Self::backward(&self.links[done..product.position], forces);
-            done = product.position;
-            let (x, y) = product.split(forces);
-            W::carry(&product.matrix, x, y, true);
+        for block in self.tape.record.blocks.iter().rev() {
+            Self::backward(&self.links[done..block.position], forces);
+            done = block.position;
+            (0..D).for_each(|lane| block.pull(forces, lane));
         }
         Self::backward(&self.links[done..], forces);
         for (d, product) in products.iter_mut().enumerate() {

@@ -1,12 +1,9 @@
-//! The derivatives on an edge, and the thread-local record for each kind of them.
+//! The derivatives on an edge.
 
-use super::record::Record;
-use crate::rules::{Real, Wide};
-use std::cell::UnsafeCell;
-use std::mem::ManuallyDrop;
+use crate::rules::Real;
 
 /// The derivatives of a function of one node: the first, or the first two.
-pub trait Partials: Site + Copy + PartialEq + Send + Sync + 'static {
+pub trait Partials: Copy + PartialEq + Send + Sync + 'static {
     type Real: Real;
     const ORDER: usize;
     /// Those of a constant.
@@ -54,10 +51,7 @@ impl Partials for f64 {
     }
 }
 
-impl<W: Real> Partials for [W; 2]
-where
-    Self: Site,
-{
+impl<W: Real> Partials for [W; 2] {
     type Real = W;
     const ORDER: usize = 2;
     const ZERO: Self = [W::ZERO; 2];
@@ -83,36 +77,3 @@ where
         [self[0], self[1] + curvature]
     }
 }
-
-/// Names a thread-local, since statics cannot be generic.
-pub trait Site: Sized {
-    /// The bytes that an edge counts for against the limit.
-    const EDGE_BYTES: usize;
-
-    /// This thread's current record, valid for as long as the thread runs.
-    fn current() -> *mut Record<Self>
-    where
-        Self: Partials;
-}
-
-macro_rules! sites {
-    ($($P:ty: $bytes:literal),*) => {$(
-        impl Site for $P {
-            const EDGE_BYTES: usize = $bytes;
-
-            #[inline(always)]
-            fn current() -> *mut Record<Self> {
-                // With no destructor to register, access is a plain load. Between evaluations it
-                // holds `EMPTY`, which owns nothing.
-                thread_local! {
-                    static CURRENT: UnsafeCell<ManuallyDrop<Record<$P>>> =
-                        const { UnsafeCell::new(ManuallyDrop::new(Record::EMPTY)) };
-                }
-                CURRENT.with(UnsafeCell::get).cast()
-            }
-        }
-    )*};
-}
-
-// A wide tape repeats one that fitted, so it counts as the narrowest.
-sites!(f64: 16, [f64; 2]: 24, [Wide; 2]: 16);

@@ -1,9 +1,9 @@
 //! The number that records.
 
-use super::partials::Partials;
-use super::record::{Cross, Edge, Product, Record};
+use super::block::Block;
+use super::record::{Cross, Edge, Record, Recordable};
 use crate::evaluation::Evaluation;
-use crate::matrix::ConstantMatrix;
+use crate::matrix::{ConstantMatrix, ConstantProduct, Derivatives, Entries, MatrixRule};
 use crate::number::Carrier;
 use crate::rules::{Binary, Real, Unary};
 
@@ -17,7 +17,7 @@ pub struct Taped<P> {
     pub(super) id: u64,
 }
 
-impl<P: Partials> Taped<P> {
+impl<P: Recordable> Taped<P> {
     #[inline(always)]
     pub(super) fn node(value: f64, id: u64) -> Self {
         Self { value, pending: P::IDENTITY, id }
@@ -67,9 +67,54 @@ impl<P: Partials> Taped<P> {
         };
         x[0].id != 0 && x.iter().enumerate().fold(true, |all, entry| all & in_place(entry))
     }
+
+    /// The first of a run of nodes that stand for these entries, or a constant if they all are.
+    fn run_of(rows: &[&[Self]], len: usize) -> Self {
+        let entries = || rows.iter().copied().flatten();
+        if entries().all(|x| x.id == 0) {
+            return Self::constant(0.0);
+        }
+        Record::<P>::with(|record| {
+            if let [x] = *rows
+                && Self::is_run(x)
+                && record.has(x[len - 1].id)
+            {
+                return x[0];
+            }
+            let first = record.new_nodes(len);
+            let mut node = first as u32;
+            for row in rows {
+                for input in *row {
+                    if input.id != 0 {
+                        let from = record.index(input.id);
+                        record.push([Edge { to: node, from, partials: input.pending }]);
+                    }
+                    node = node.wrapping_add(1);
+                }
+            }
+            Self::node(0.0, first)
+        })
+    }
+
+    /// Records a matrix operation with `count` results, and returns the id of the first.
+    fn block(rule: Box<dyn MatrixRule>, given: &[&Derivatives<Self>], count: usize) -> u64 {
+        Record::<P>::with(|record| {
+            let operands = [0, 1].map(|k| match given.get(k).filter(|own| own.anchor.id != 0) {
+                Some(own) => {
+                    let start = record.index(own.anchor.id) as usize;
+                    start..start + own.len
+                }
+                None => 0..0,
+            });
+            let first = record.new_nodes(count);
+            let (start, position) = (first as u32 as usize, record.edges.len());
+            record.push_block(Block { rule, operands, results: start..start + count, position });
+            first
+        })
+    }
 }
 
-impl<P: Partials> Carrier for Taped<P> {
+impl<P: Recordable> Carrier for Taped<P> {
     const ORDER: usize = P::ORDER;
 
     #[inline]
@@ -176,28 +221,38 @@ impl<P: Partials> Carrier for Taped<P> {
         })
     }
 
+    #[inline]
+    fn is_flat(self) -> bool {
+        self.id == 0
+            || self.pending == P::ZERO
+            || Record::<P>::with(|record| record.is_flat(self.id))
+    }
+
     fn multiply(matrix: &ConstantMatrix, x: &[Self]) -> Vec<Self> {
         let values = x.iter().map(|x| x.value);
-        if x.iter().all(|x| x.id == 0) {
+        let operand = Derivatives::of(Self::run_of(&[x], x.len()), x.len());
+        if operand.anchor.is_constant() {
             return matrix.times_values_of(values, |_, value| Self::constant(value));
         }
-        let first_output = Record::<P>::with(|record| {
-            let inputs = if Self::is_run(x) && record.has(x[x.len() - 1].id) {
-                record.index(x[0].id)
-            } else {
-                let first = record.new_nodes(x.len());
-                for (node, input) in (first..).zip(x).filter(|(_, x)| x.id != 0) {
-                    let from = record.index(input.id);
-                    record.push([Edge { to: node as u32, from, partials: input.pending }]);
-                }
-                first as u32
-            };
-            let first_output = record.new_nodes(matrix.nrows());
-            let (inputs, outputs) = (inputs as usize, first_output as u32 as usize);
-            let position = record.edges.len();
-            record.products.push(Product { matrix: matrix.clone(), inputs, outputs, position });
-            first_output
-        });
-        matrix.times_values_of(values, |row, value| Self::node(value, first_output + row as u64))
+        let rule = Box::new(ConstantProduct(matrix.clone(), 1));
+        let first = Self::block(rule, &[&operand], matrix.nrows());
+        matrix.times_values_of(values, |row, value| Self::node(value, first + row as u64))
+    }
+
+    fn operand(rows: &[&[Self]]) -> Entries<Self> {
+        let len = rows.iter().map(|row| row.len()).sum();
+        let mut values = Vec::with_capacity(len);
+        rows.iter().for_each(|row| values.extend(row.iter().map(|x| x.value)));
+        Record::<P>::with(|record| record.charge(len));
+        Entries { values, derivatives: Derivatives::of(Self::run_of(rows, len), len) }
+    }
+
+    fn results(
+        rule: Box<dyn MatrixRule>,
+        operands: &[&Derivatives<Self>],
+        values: &[f64],
+    ) -> Vec<Self> {
+        let first = Self::block(rule, operands, values.len());
+        values.iter().enumerate().map(|(i, &value)| Self::node(value, first + i as u64)).collect()
     }
 }

@@ -1,15 +1,16 @@
 //! The passes over a whole sum. Nothing here is generic over the user's code.
 
+use super::forms::{is_middling, is_narrow};
 use super::jobs::{Job, Once};
 use super::loss::Loss;
 use super::pass::Pass;
 use super::plan::{ALWAYS_SHARED, Chunk, Plan};
 use super::program::Task;
 use super::replay::Replay;
-use super::schedule::{Totals, piece_len, share_if, sum_chunks};
+use super::schedule::{piece_len, share_if, sum_chunks};
 use super::single::Single;
-use super::site::{is_middling, is_narrow};
-use super::source::Source;
+use super::source::Summands;
+use super::walk::Totals;
 use crate::error::ObjectiveError;
 use crate::failure::{self, Failures};
 use crate::kernels::{all_finite, vectorized};
@@ -32,22 +33,22 @@ const WEIGHED_FROM: usize = 1024;
 
 /// What a sum keeps beside its items and closures.
 #[derive(Default)]
-pub(super) struct Engine {
+pub(super) struct Summation {
     pub loss: Option<Loss>,
     pub failures: Failures,
     plan: OnceLock<Plan>,
     is_heavy: OnceLock<bool>,
 }
 
-impl Engine {
-    pub(super) fn check(&self, source: &dyn Source, len: usize) -> Result<(), ObjectiveError> {
+impl Summation {
+    pub(super) fn check(&self, source: &dyn Summands, len: usize) -> Result<(), ObjectiveError> {
         self.failures.clear();
         self.loss.map_or(Ok(()), Loss::validate)?;
         self.plan(source, len).map(|_| ())
     }
 
     /// The plan, if every term fits an x of this length.
-    fn plan(&self, source: &dyn Source, len: usize) -> Result<&Plan, ObjectiveError> {
+    fn plan(&self, source: &dyn Summands, len: usize) -> Result<&Plan, ObjectiveError> {
         let plan = self.plan.get_or_init(|| Plan::new(source));
         let (mut term, mut error) = (0, None);
         if plan.variables > len {
@@ -62,7 +63,7 @@ impl Engine {
     }
 
     /// Whether the chunks go to the pool. A short sum is judged by the operations of one term.
-    fn is_shared(&self, source: &dyn Source, plan: &Plan, x: &[f64]) -> bool {
+    fn is_shared(&self, source: &dyn Summands, plan: &Plan, x: &[f64]) -> bool {
         let terms = source.terms();
         if plan.chunks.len() < 2 || terms >= ALWAYS_SHARED {
             return terms >= ALWAYS_SHARED;
@@ -74,21 +75,21 @@ impl Engine {
         })
     }
 
-    pub(super) fn value(&self, source: &dyn Source, x: &[f64]) -> f64 {
+    pub(super) fn value(&self, source: &dyn Summands, x: &[f64]) -> f64 {
         self.pass(source, None, x, [], [])[0]
     }
 
-    pub(super) fn gradient(&self, source: &dyn Source, x: &[f64], g: &mut [f64]) -> f64 {
+    pub(super) fn gradient(&self, source: &dyn Summands, x: &[f64], g: &mut [f64]) -> f64 {
         self.pass(source, Some(Task::Gradient), x, [], [g])[0]
     }
 
-    pub(super) fn product(&self, source: &dyn Source, x: &[f64], v: &[f64], out: &mut [f64]) {
+    pub(super) fn product(&self, source: &dyn Summands, x: &[f64], v: &[f64], out: &mut [f64]) {
         self.pass(source, Some(Task::Product), x, [v], [out]);
     }
 
     pub(super) fn pair(
         &self,
-        source: &dyn Source,
+        source: &dyn Summands,
         x: &[f64],
         v: [&[f64]; 2],
         out: [&mut [f64]; 2],
@@ -101,7 +102,7 @@ impl Engine {
 
     pub(super) fn plane(
         &self,
-        source: &dyn Source,
+        source: &dyn Summands,
         x: &[f64],
         directions: [&[f64]; 2],
     ) -> [f64; 3] {
@@ -110,7 +111,7 @@ impl Engine {
     }
 
     /// Every chunk adds to its own copy of all of `out`.
-    fn expand(&self, source: &dyn Source, x: &[f64], order: Order, out: &mut [f64]) -> f64 {
+    fn expand(&self, source: &dyn Summands, x: &[f64], order: Order, out: &mut [f64]) -> f64 {
         let plan = self.plan(source, x.len()).unwrap_or_else(|error| panic!("{error}"));
         let is_shared = self.is_shared(source, plan, x);
         let widened = |chunk: &Chunk| Chunk { window: 0..out.len(), ..chunk.clone() };
@@ -126,7 +127,7 @@ impl Engine {
     /// With no task, it sums the values alone.
     fn pass<const D: usize, const N: usize>(
         &self,
-        source: &dyn Source,
+        source: &dyn Summands,
         task: Option<Task>,
         x: &[f64],
         directions: [&[f64]; D],
@@ -165,7 +166,7 @@ impl Engine {
 }
 
 /// The operations of the middle term at `x`.
-fn weight(source: &dyn Source, x: &[f64]) -> usize {
+fn weight(source: &dyn Summands, x: &[f64]) -> usize {
     let term = source.terms() / 2;
     let mut single = Single { source, term, x: Vec::new() };
     source.list(term..term + 1, &mut |listed| single.x.extend(listed.iter().map(|&i| x[i])));
@@ -175,7 +176,7 @@ fn weight(source: &dyn Source, x: &[f64]) -> usize {
 
 /// Whether forward numbers do this task. The answer changes the rounding, so it is found anew at
 /// each point, and never remembered.
-fn is_forward(source: &dyn Source, task: Task, x: &[f64]) -> bool {
+fn is_forward(source: &dyn Summands, task: Task, x: &[f64]) -> bool {
     let is_compiled = task == Task::Gradient || source.residuals().is_none();
     let is_light = || match task {
         Task::Plane => true,
@@ -209,9 +210,9 @@ fn is_sound<const N: usize>(is_shared: bool, x: &[f64], outputs: [&[f64]; N]) ->
 }
 
 /// A sum as it shows itself to a solver.
-pub(super) struct Shown<'a, S>(pub S, pub &'a Engine);
+pub(super) struct Shown<'a, S>(pub S, pub &'a Summation);
 
-impl<S: Source> Sum for Shown<'_, S> {
+impl<S: Summands> Sum for Shown<'_, S> {
     fn terms(&self) -> usize {
         self.0.terms()
     }
@@ -250,20 +251,8 @@ impl<S: Source> Sum for Shown<'_, S> {
     }
 }
 
-impl Loss {
-    /// ρ, ρ′ and ρ″ at s.
-    pub(crate) fn derivatives(self, s: f64) -> [f64; 3] {
-        [0, 1, 2].map(|order| self.derivative(order, s))
-    }
-
-    /// Fails unless the scale is positive and finite.
-    pub(crate) fn validate(self) -> Result<(), ObjectiveError> {
-        self.check()
-    }
-}
-
 /// The copy of the closure that returns a term's results one by one does it, on constants.
-fn fill_residuals(source: &dyn Source, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+fn fill_residuals(source: &dyn Summands, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
     let (mut inputs, mut results) = (Vec::new(), Vec::new());
     for term in terms {
         inputs.clear();

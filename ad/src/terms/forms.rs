@@ -1,7 +1,9 @@
 //! The forms of a sum's closures: how its items list their variables, and what a term returns.
 
 use super::loss::{Loss, half_square};
+use super::scalars::{FEW, SEVERAL};
 use crate::number::{Engine, Number};
+use std::marker::PhantomData;
 
 /// What a term's closure takes.
 pub trait Inputs {
@@ -118,9 +120,9 @@ pub trait Outputs: 'static {
 }
 
 /// The term itself.
-pub struct Single;
+pub struct OneValue;
 
-impl Outputs for Single {
+impl Outputs for OneValue {
     type Of<N> = N;
     const RESIDUALS: Option<usize> = None;
 
@@ -141,4 +143,40 @@ impl<const R: usize> Outputs for Residuals<R> {
     fn as_slice<N>(residuals: &[N; R]) -> &[N] {
         residuals
     }
+}
+
+/// Whether terms of this width get forward numbers.
+pub(super) const fn is_narrow(width: Option<usize>) -> bool {
+    matches!(width, Some(..=FEW))
+}
+
+/// Whether terms of this width get forward numbers if they are light.
+pub(super) const fn is_middling(width: Option<usize>) -> bool {
+    !is_narrow(width) && matches!(width, Some(..=SEVERAL))
+}
+
+/// The items of a job.
+pub struct Items<'a, E, V, Y> {
+    pub(super) items: &'a [E],
+    pub(super) lister: &'a V,
+    pub(super) outputs: PhantomData<fn() -> Y>,
+}
+
+impl<E, V: Lister<E>, Y: Outputs> Items<'_, E, V, Y> {
+    /// Called by the macros.
+    #[inline(always)]
+    pub fn run<J: Loop>(self, job: J, term: impl Fn(V::Of<'_, J::Number>, &E) -> Y::Of<J::Number>) {
+        job.run(self, term);
+    }
+}
+
+/// Code that is compiled together with the user's closure.
+pub trait Loop {
+    type Number: 'static;
+
+    fn run<E, V: Lister<E>, Y: Outputs>(
+        self,
+        items: Items<'_, E, V, Y>,
+        term: impl Fn(<V as Inputs>::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
+    );
 }

@@ -1,9 +1,9 @@
 //! The loops that finish each term where it is evaluated: values, and terms of few variables.
 
-use super::forms::{Lister, Outputs};
-use super::jobs::{Items, Loop};
+use super::forms::{Items, Lister, Loop, Outputs, is_middling, is_narrow};
 use super::scalars::{Directional, FEW, SEVERAL, Sparse, names};
-use super::site::{Site, is_middling, is_narrow};
+use super::walk::{Places, Walk, may_run};
+use crate::evaluation::Evaluation;
 use crate::kernels::{each, vectorized};
 use crate::number::{Carrier, Engine, Number};
 use std::marker::PhantomData;
@@ -21,7 +21,7 @@ macro_rules! evaluate {
     };
 }
 
-pub struct Values<'a>(pub(super) Site<'a>);
+pub struct Values<'a>(pub(super) Walk<'a>);
 
 impl Loop for Values<'_> {
     type Number = names::Value;
@@ -33,8 +33,19 @@ impl Loop for Values<'_> {
         items: Items<'_, E, V, Y>,
         term: impl Fn(V::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
     ) {
-        let Site { x, first, loss, .. } = self.0;
-        if const { is_narrow(V::COUNT) } {
+        let Walk { x, first, loss, .. } = self.0;
+        if const { is_narrow(V::COUNT) && may_run(V::COUNT, Y::RESIDUALS) }
+            && self.0.has_runs(V::COUNT)
+        {
+            self.0.totals[0] = self.0.sum_runs(
+                items,
+                &mut [],
+                #[inline(always)]
+                |item, places, _| {
+                    (evaluate!(term(item, places.count, loss, |k| *places.entry(x, k))), [])
+                },
+            );
+        } else if const { is_narrow(V::COUNT) } {
             [self.0.totals[0]] = self.0.sum(
                 items,
                 #[inline(always)]
@@ -63,7 +74,7 @@ impl Loop for Values<'_> {
 
 /// Adds the gradient to the slice.
 pub struct Gradients<'a, N>(
-    pub(super) Site<'a>,
+    pub(super) Walk<'a>,
     pub(super) &'a mut [f64],
     pub(super) PhantomData<N>,
 );
@@ -83,21 +94,28 @@ impl<G: Engine<Carrier = Sparse<W>>, const W: usize> Loop for Gradients<'_, Numb
                 #[inline(always)]
                 move || {
                     // Equal lengths let one bounds check serve every slice.
-                    let Self(site @ Site { x, loss, .. }, g, _) = self;
+                    let Self(walk @ Walk { x, loss, .. }, g, _) = self;
                     let g = &mut g[..x.len()];
-                    [site.totals[0]] = site.sum(
+                    let visit = std::convert::identity(
+                        #[inline(always)]
+                        |item: &E, places: Places, evaluation: Evaluation| {
+                            let result = evaluate!(term(item, places.count, loss, |k| {
+                                Sparse::variable(*places.entry(x, k), k, evaluation)
+                            }));
+                            (result.value(), result.gradient(evaluation))
+                        },
+                    );
+                    if const { may_run(V::COUNT, Y::RESIDUALS) } && walk.has_runs(V::COUNT) {
+                        walk.totals[0] = walk.sum_runs(items, g, visit);
+                        return;
+                    }
+                    [walk.totals[0]] = walk.sum(
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {
-                            let result =
-                                evaluate!(term(item, places.count, loss, |k| Sparse::variable(
-                                    *places.entry(x, k),
-                                    k,
-                                    evaluation
-                                )));
-                            let slopes = result.gradient(evaluation);
+                            let (value, slopes) = visit(item, places, evaluation);
                             places.add_to(g, &slopes);
-                            [result.value()]
+                            [value]
                         },
                     );
                 },
@@ -108,7 +126,7 @@ impl<G: Engine<Carrier = Sparse<W>>, const W: usize> Loop for Gradients<'_, Numb
 
 /// Adds the Hessian's products with `D` directions to as many outputs.
 pub struct Products<'a, N, const D: usize> {
-    pub(super) site: Site<'a>,
+    pub(super) walk: Walk<'a>,
     pub(super) directions: [&'a [f64]; D],
     pub(super) outputs: [&'a mut [f64]; D],
     pub(super) number: PhantomData<N>,
@@ -128,13 +146,13 @@ impl<G: Engine<Carrier = Directional<FEW, D>>, const D: usize> Loop for Products
             vectorized(
                 #[inline(always)]
                 move || {
-                    let Self { site: site @ Site { x, .. }, mut directions, mut outputs, .. } =
+                    let Self { walk: walk @ Walk { x, .. }, mut directions, mut outputs, .. } =
                         self;
                     for d in 0..D {
                         directions[d] = &directions[d][..x.len()];
                         outputs[d] = &mut std::mem::take(&mut outputs[d])[..x.len()];
                     }
-                    [site.totals[0]] = site.sum(
+                    [walk.totals[0]] = walk.sum(
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {
@@ -172,7 +190,7 @@ impl<G: Engine<Carrier = Directional<FEW, D>>, const D: usize> Loop for Products
 }
 
 /// Sums the curvature on the plane of two directions, which needs no scatter.
-pub struct Planes<'a>(pub(super) Site<'a>, pub(super) [&'a [f64]; 2]);
+pub struct Planes<'a>(pub(super) Walk<'a>, pub(super) [&'a [f64]; 2]);
 
 impl Loop for Planes<'_> {
     type Number = names::Plane;
@@ -187,9 +205,9 @@ impl Loop for Planes<'_> {
             vectorized(
                 #[inline(always)]
                 move || {
-                    let Self(site @ Site { x, .. }, [u, v]) = self;
+                    let Self(walk @ Walk { x, .. }, [u, v]) = self;
                     let (u, v) = (&u[..x.len()], &v[..x.len()]);
-                    *site.totals = site.sum(
+                    *walk.totals = walk.sum(
                         items,
                         #[inline(always)]
                         |item, places, evaluation| {

@@ -1,12 +1,11 @@
 //! How the engine reaches the copy of a term's closure that is compiled for one scalar type.
 
 use super::batch::{Batch, reserve};
-use super::forms::{Inputs, Lister, Outputs};
+use super::forms::{Items, Lister, Loop, Outputs};
 use super::forward::{Gradients, Planes, Products, Values};
 use super::program::LANES;
 use super::scalars::{Column, Probe, Recorded, names};
 use crate::number::Number;
-use std::marker::PhantomData;
 
 /// A loop that waits for its copy of the closure.
 #[allow(missing_docs)]
@@ -22,21 +21,6 @@ pub enum Job<'a> {
     Careful(Once<'a, names::Careful>),
 }
 
-/// The items of a job.
-pub struct Items<'a, E, V, Y> {
-    pub(super) items: &'a [E],
-    pub(super) lister: &'a V,
-    pub(super) outputs: PhantomData<fn() -> Y>,
-}
-
-impl<E, V: Lister<E>, Y: Outputs> Items<'_, E, V, Y> {
-    /// Called by the macros.
-    #[inline(always)]
-    pub fn run<J: Loop>(self, job: J, term: impl Fn(V::Of<'_, J::Number>, &E) -> Y::Of<J::Number>) {
-        job.run(self, term);
-    }
-}
-
 /// Gives a loop a function of its own. A closure is compiled with the module that wrote it, where
 /// the compiler can inline the term's helpers.
 #[inline(always)]
@@ -47,17 +31,6 @@ pub fn apart(work: impl FnOnce()) {
 /// Stands for the copies that a macro leaves out.
 pub fn never_asked() {
     unreachable!("a sum is given only the jobs of its form");
-}
-
-/// Code that is compiled together with the user's closure.
-pub trait Loop {
-    type Number: 'static;
-
-    fn run<E, V: Lister<E>, Y: Outputs>(
-        self,
-        items: Items<'_, E, V, Y>,
-        term: impl Fn(<V as Inputs>::Of<'_, Self::Number>, &E) -> Y::Of<Self::Number>,
-    );
 }
 
 /// Evaluates the one item at these inputs.
@@ -87,6 +60,8 @@ impl<N: Copy + 'static> Loop for Once<'_, N> {
 /// Puts each item's variables and constants into a lane of the batch, and notes its shape.
 pub struct Probes<'a> {
     pub(super) batch: &'a mut Batch,
+    /// The items for its lanes.
+    pub(super) picks: &'a [u16],
     /// It begins at variable `first`.
     pub(super) x: &'a [f64],
     pub(super) first: usize,
@@ -101,9 +76,10 @@ impl Loop for Probes<'_> {
         Items { items, lister, .. }: Items<'_, E, V, Y>,
         term: impl Fn(V::Of<'_, names::Probe>, &E) -> Y::Of<names::Probe>,
     ) {
-        let Self { batch: Batch { rows, places, notes }, x, first } = self;
+        let Self { batch: Batch { rows, places, notes }, picks, x, first } = self;
         let (rows, mut room, mut end) = (&mut rows[..], Vec::new(), 0);
-        for (lane, item) in items.iter().take(LANES).enumerate() {
+        for (lane, &pick) in picks.iter().take(LANES).enumerate() {
+            let item = &items[usize::from(pick)];
             lister.list(
                 item,
                 &mut room,

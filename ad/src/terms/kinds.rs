@@ -1,8 +1,8 @@
 //! The objectives that the macros make.
 
-use super::engine::{Engine, Shown};
-use super::forms::{Fixed, Residuals, Single, Varying};
-use super::jobs::{Items, Job};
+use super::engine::{Shown, Summation};
+use super::forms::{Fixed, Items, OneValue, Residuals, Varying};
+use super::jobs::Job;
 use super::loss::Loss;
 use super::source::Parts;
 use crate::structure::Structure;
@@ -18,7 +18,7 @@ macro_rules! kind {
             items: L,
             lister: $Lister<I, $($K)?>,
             term: B,
-            engine: Engine,
+            engine: Summation,
             item: PhantomData<fn(&E)>,
         }
 
@@ -30,7 +30,7 @@ macro_rules! kind {
             I: $($Lists)* + Sync,
             B: Fn(Items<'_, E, $Lister<I, $($K)?>, $Outputs>, Job<'_>) + Sync,
         {
-            $Kind { items, lister: $Lister(variables), term, engine: Engine::default(), item: PhantomData }
+            $Kind { items, lister: $Lister(variables), term, engine: Summation::default(), item: PhantomData }
         }
 
         impl<L: AsRef<[E]>, E, I, B, $(const $N: usize),*> $Kind<L, E, I, B, $($N),*> {
@@ -87,7 +87,7 @@ macro_rules! kind {
 
 kind! {
     /// A sum over a list of items, of terms in `K` variables each: what [`terms!`](crate::terms!) makes.
-    Terms<K>, terms, Fixed<K>: [Fn(&E) -> [usize; K]], Single
+    Terms<K>, terms, Fixed<K>: [Fn(&E) -> [usize; K]], OneValue
 }
 
 kind! {
@@ -97,7 +97,7 @@ kind! {
 
 kind! {
     /// What [`varying_terms!`](crate::varying_terms!) makes.
-    VaryingTerms<>, varying_terms, Varying<>: [Fn(&E, &mut Vec<usize>)], Single
+    VaryingTerms<>, varying_terms, Varying<>: [Fn(&E, &mut Vec<usize>)], OneValue
 }
 
 kind! {

@@ -31,13 +31,19 @@ impl Loss {
         a > 0.0 && a.is_finite()
     }
 
-    pub(super) fn check(self) -> Result<(), ObjectiveError> {
+    /// Fails unless the scale is positive and finite.
+    pub(crate) fn validate(self) -> Result<(), ObjectiveError> {
         if self.has_valid_scale() {
             return Ok(());
         }
         Err(ObjectiveError::Other(format!(
             "the scale of the loss {self:?} must be positive and finite"
         )))
+    }
+
+    /// ρ, ρ′ and ρ″ at s.
+    pub(crate) fn derivatives(self, s: f64) -> [f64; 3] {
+        [0, 1, 2].map(|order| self.derivative(order, s))
     }
 
     /// ρ, ρ′ or ρ″ at s, by `order`. No form cancels for small s, or squares the scale.

@@ -13,6 +13,7 @@ mod forms;
 mod forward;
 mod jobs;
 mod kinds;
+mod lineup;
 mod loss;
 mod macros;
 mod pass;
@@ -22,9 +23,9 @@ mod replay;
 mod scalars;
 mod schedule;
 mod single;
-mod site;
 mod source;
 mod triangle;
+mod walk;
 
 pub use forms::append;
 pub use jobs::{Job, apart, never_asked};

@@ -1,25 +1,23 @@
 //! One pass over one chunk.
 
+use super::forms::is_narrow;
 use super::forward::{Gradients, Planes, Products, Values};
 use super::jobs::Job;
+use super::lineup::stretch_len;
 use super::loss::Loss;
 use super::plan::Chunk;
-use super::program::{LANES, Task};
+use super::program::Task;
 use super::replay::Replay;
-use super::schedule::Totals;
-use super::site::{Site, is_narrow};
-use super::source::Source;
+use super::source::Summands;
+use super::walk::{Totals, Walk};
 use crate::kernels::each;
 use crate::shortcuts;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Scattered terms run in blocks of this many, while the next block's variables are fetched.
-const FETCHED_AHEAD: usize = LANES;
-
 pub(super) struct Pass<'a> {
-    pub source: &'a dyn Source,
+    pub source: &'a dyn Summands,
     /// The task, if programs do it. If not, the directions and outputs say which forward loop does.
     pub replayed: Option<Task>,
     pub loss: Option<Loss>,
@@ -38,7 +36,8 @@ impl Pass<'_> {
         outputs: &mut [&mut [f64]],
     ) -> Totals {
         let Range { start, end } = chunk.items;
-        let len = if chunk.is_scattered { FETCHED_AHEAD } else { end - start };
+        // Scattered terms run in blocks, while the next block's variables are fetched.
+        let len = if chunk.is_scattered { stretch_len(self.source) } else { end - start };
         let block = |start: usize| start..(start + len).min(end);
         let (mut totals, mut terms) = ([0.0; 4], block(start));
         while !terms.is_empty() {
@@ -70,21 +69,21 @@ impl Pass<'_> {
             return Replay { source, task, loss, first, x, directions }.run(terms, outputs);
         }
         let mut totals = [0.0; 4];
-        let site = Site { first, x, is_paired: chunk.is_paired, loss, totals: &mut totals };
+        let walk = Walk { first, x, pattern: chunk.pattern, loss, totals: &mut totals };
         let job = match (directions, outputs) {
             (&[u, v], [hu, hv]) => Job::Pair(Products {
-                site,
+                walk,
                 directions: [u, v],
                 outputs: [hu, hv],
                 number: PhantomData,
             }),
-            (&[u, v], _) => Job::Plane(Planes(site, [u, v])),
+            (&[u, v], _) => Job::Plane(Planes(walk, [u, v])),
             (&[v], [hv]) => {
-                Job::Product(Products { site, directions: [v], outputs: [hv], number: PhantomData })
+                Job::Product(Products { walk, directions: [v], outputs: [hv], number: PhantomData })
             }
-            (_, [g]) if is_narrow(source.width()) => Job::Gradient(Gradients(site, g, PhantomData)),
-            (_, [g]) => Job::WideGradient(Gradients(site, g, PhantomData)),
-            _ => Job::Value(Values(site)),
+            (_, [g]) if is_narrow(source.width()) => Job::Gradient(Gradients(walk, g, PhantomData)),
+            (_, [g]) => Job::WideGradient(Gradients(walk, g, PhantomData)),
+            _ => Job::Value(Values(walk)),
         };
         if shortcuts::catch(|| source.run(terms, job)).1 {
             self.is_suspect.store(true, Relaxed);

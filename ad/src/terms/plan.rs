@@ -1,8 +1,9 @@
 //! Cuts a sum into chunks. The cut depends on the items alone, never on the number of threads,
 //! and results are added in its order: that is why every thread count gives the same bits.
 
-use super::site::is_narrow;
-use super::source::{Extent, Source};
+use super::forms::is_narrow;
+use super::source::{Extent, Summands};
+use super::walk::{ALIGNMENT, Pattern};
 use crate::pool::share_out;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -12,8 +13,6 @@ pub(super) const ALWAYS_SHARED: usize = 16_384;
 pub(super) const MOST_CHUNKS: usize = 64;
 /// n terms make about √n over this many chunks: 2 from 144 terms, and 64 from 147,456.
 const CHUNK_DIVISOR: usize = 6;
-/// Windows start at multiples of this.
-pub(super) const ALIGNMENT: usize = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Chunk {
@@ -22,7 +21,7 @@ pub(super) struct Chunk {
     pub window: Range<usize>,
     /// How many indices they list.
     pub accesses: usize,
-    pub is_paired: bool,
+    pub pattern: Pattern,
     /// Whether its terms jump about more memory than a cache holds.
     pub is_scattered: bool,
 }
@@ -35,7 +34,7 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn new(source: &dyn Source) -> Self {
+    pub(super) fn new(source: &dyn Summands) -> Self {
         let terms = source.terms();
         let count = (1 << (terms.isqrt() / CHUNK_DIVISOR).max(1).ilog2()).min(MOST_CHUNKS);
         let len = terms.div_ceil(count);
@@ -43,10 +42,10 @@ impl Plan {
         let tasks = chunks.iter_mut().enumerate();
         let cut = |(c, chunk): (usize, &mut Chunk)| {
             let items = (c * len).min(terms)..((c + 1) * len).min(terms);
-            let Extent { window, accesses, is_paired } = source.extent(items.clone());
+            let Extent { window, accesses, pattern } = source.extent(items.clone());
             let is_scattered = is_scattered(source, items.clone(), window.len());
             let window = window.start - window.start % ALIGNMENT..window.end;
-            *chunk = Chunk { items, window, accesses, is_paired, is_scattered };
+            *chunk = Chunk { items, window, accesses, pattern, is_scattered };
         };
         if terms < ALWAYS_SHARED {
             tasks.for_each(cut)
@@ -85,7 +84,7 @@ impl Plan {
 }
 
 /// Whether the first thousand terms touch more than 1.5 MB of x, counted in pages.
-fn is_scattered(source: &dyn Source, items: Range<usize>, span: usize) -> bool {
+fn is_scattered(source: &dyn Summands, items: Range<usize>, span: usize) -> bool {
     const PAGE: usize = 512;
     const CACHED_PAGES: usize = 384;
     span > CACHED_PAGES * PAGE && {
@@ -105,7 +104,7 @@ fn merge(a: &Chunk, b: &Chunk) -> Chunk {
         items: a.items.start..b.items.end,
         window: cover(a.window.clone(), b.window.clone()),
         accesses: a.accesses + b.accesses,
-        is_paired: a.is_paired && b.is_paired,
+        pattern: a.pattern.and(b.pattern),
         is_scattered: a.is_scattered || b.is_scattered,
     }
 }

@@ -2,24 +2,26 @@
 
 use super::batch::{Batch, reserve};
 use super::jobs::{Job, Probes};
+use super::lineup::{Lineup, stretch_len};
 use super::loss::Loss;
-use super::program::{Cache, Goal, Key, LANES, Lanes, Mask, Program, Shape, Task, derive_directly};
-use super::schedule::Totals;
+use super::program::{
+    Cache, LANES, Lanes, Mask, Program, Recipe, Shape, Task, Wanted, derive_directly,
+};
 use super::single::Single;
-use super::source::Source;
+use super::source::Summands;
 use super::triangle::Triangle;
+use super::walk::Totals;
 use crate::rules::is_ordinary;
 use crate::scratch::Scratch;
-use crate::tape::DEFAULT_LIMIT;
-use crate::{ObjectiveError, failure, shortcuts};
+use crate::shortcuts;
 use std::ops::Range;
 
-/// A node, with its share of the sweeps' numbers, takes about this many bytes.
-const NODE_BYTES: usize = 96;
+/// A term with more nodes goes to the careful pass, whose tape is smaller than a trace.
+const LONGEST_TRACE: usize = 1 << 21;
 
 /// One pass over some terms. Its slices cover the same window of the variables.
 pub(super) struct Replay<'a> {
-    pub source: &'a dyn Source,
+    pub source: &'a dyn Summands,
     pub task: Task,
     pub loss: Option<Loss>,
     /// The window's first variable.
@@ -29,11 +31,21 @@ pub(super) struct Replay<'a> {
 }
 
 #[derive(Default)]
-struct Workspace {
+struct Bench {
     batch: Batch,
     /// Where the programs of a batch with several shapes run.
     spare: Vec<Lanes>,
     programs: Cache,
+}
+
+/// What a pass knows of each item of a stretch.
+#[derive(Default)]
+struct Stretch {
+    lineup: Lineup,
+    /// Its term, or its ‖r‖².
+    values: Vec<f64>,
+    /// Where its matrix starts.
+    offsets: Vec<usize>,
 }
 
 /// Where a batch's results go.
@@ -129,56 +141,69 @@ impl Sink<'_, '_> {
 impl Replay<'_> {
     /// Adds to `outputs`, or for matrices fills the one output.
     pub(super) fn run(&self, terms: Range<usize>, outputs: &mut [&mut [f64]]) -> Totals {
-        let mut scratch = Scratch::<(Workspace, Triangle)>::take();
-        let (workspace, triangle) = &mut *scratch;
+        let mut scratch = Scratch::<(Bench, Triangle, Stretch)>::take();
+        let (bench, triangle, Stretch { lineup, values, offsets }) = &mut *scratch;
         triangle.clear();
         let mut sink =
             Sink { task: self.task, outputs, offsets: [0; LANES], totals: [0.0; 4], triangle };
-        let is_expansion = matches!(self.task, Task::Expansion(_));
-        let (residuals, mut filled) = (self.source.residuals(), 0);
-        for start in terms.clone().step_by(LANES) {
-            let count = LANES.min(terms.end - start);
-            let is_suspect = self.probe(&mut workspace.batch, start..start + count);
-            let (values, total) = (workspace.batch.notes.values[..count].iter(), sink.totals[0]);
+        let is_matrices = matches!(self.task, Task::Jacobian | Task::Hessian);
+        let (residuals, len, mut filled) = (self.source.residuals(), stretch_len(self.source), 0);
+        for start in terms.clone().step_by(len) {
+            let stretch = start..terms.end.min(start + len);
+            lineup.arrange(self.source, stretch.clone());
+            values.resize(stretch.len(), 0.0);
+            offsets.clear();
+            for &width in lineup.widths.iter().filter(|_| is_matrices) {
+                offsets.push(filled);
+                filled +=
+                    width * residuals.filter(|_| self.task == Task::Jacobian).unwrap_or(width);
+            }
+            for picks in lineup.batches() {
+                for (offset, &pick) in sink.offsets.iter_mut().zip(picks).filter(|_| is_matrices) {
+                    *offset = offsets[usize::from(pick)];
+                }
+                self.run_batch(bench, stretch.clone(), picks, &mut sink);
+                for (&pick, &value) in picks.iter().zip(&bench.batch.notes.values) {
+                    values[usize::from(pick)] = value;
+                }
+            }
+            // In the items' own order, as a pass for the value alone adds them.
+            let (values, total) = (values.iter(), sink.totals[0]);
             sink.totals[0] = match (residuals, self.loss) {
-                _ if matches!(self.task, Task::Jacobian | Task::Hessian) => 0.0,
+                _ if is_matrices => 0.0,
                 (None, _) => values.fold(total, |total, term| total + term),
                 (_, None) => values.fold(total, |total, square| total + square * 0.5),
                 (_, Some(loss)) => {
                     values.fold(total, |total, &square| total + loss.derivative(0, square) * 0.5)
                 }
             };
-            if let Task::Jacobian | Task::Hessian = self.task {
-                for lane in 0..count {
-                    let width = workspace.batch.places(lane).len();
-                    sink.offsets[lane] = filled;
-                    filled +=
-                        width * residuals.filter(|_| self.task == Task::Jacobian).unwrap_or(width);
-                }
-            }
-            if is_expansion {
-                sink.triangle.begin(&workspace.batch, count, sink.outputs[1]);
-            }
-            let all = Mask(u32::MAX >> (LANES - count));
-            let mut left = all;
-            while left.0 != 0 {
-                let (shape, lanes) = workspace.batch.first_group(left);
-                left.0 &= !lanes.0;
-                let group = Group { start, lanes, is_last: left.0 == 0, is_suspect };
-                self.run_group(workspace, shape, group, &mut sink);
-            }
         }
-        if is_expansion {
+        if let Task::Expansion(_) = self.task {
             sink.triangle.flush(sink.outputs[1]);
         }
         sink.totals
     }
 
+    fn run_batch(&self, bench: &mut Bench, stretch: Range<usize>, picks: &[u16], sink: &mut Sink) {
+        let is_suspect = self.probe(&mut bench.batch, stretch.clone(), picks);
+        if let Task::Expansion(_) = self.task {
+            sink.triangle.begin(&bench.batch, picks.len(), sink.outputs[1]);
+        }
+        let mut left = Mask(u32::MAX >> (LANES - picks.len()));
+        while left.0 != 0 {
+            let (shape, lanes) = bench.batch.first_group(left);
+            left.0 &= !lanes.0;
+            let group =
+                Group { start: stretch.start, picks, lanes, is_last: left.0 == 0, is_suspect };
+            self.run_group(bench, shape, group, sink);
+        }
+    }
+
     /// Fills the batch. Returns whether another library took a shortcut in one of the terms.
-    fn probe(&self, batch: &mut Batch, terms: Range<usize>) -> bool {
+    fn probe(&self, batch: &mut Batch, stretch: Range<usize>, picks: &[u16]) -> bool {
         loop {
-            let probes = Job::Probe(Probes { batch, x: self.x, first: self.first });
-            let ((), is_suspect) = shortcuts::catch(|| self.source.run(terms.clone(), probes));
+            let probes = Job::Probe(Probes { batch, picks, x: self.x, first: self.first });
+            let ((), is_suspect) = shortcuts::catch(|| self.source.run(stretch.clone(), probes));
             if batch.notes.rows_wanted <= batch.rows.len() {
                 return is_suspect;
             }
@@ -187,25 +212,26 @@ impl Replay<'_> {
     }
 
     /// With a program or without, the sink gets the same numbers in the same order.
-    fn run_group(&self, workspace: &mut Workspace, shape: Shape, group: Group, sink: &mut Sink) {
-        let Workspace { batch, spare, programs } = workspace;
-        let goal = Goal {
+    fn run_group(&self, bench: &mut Bench, shape: Shape, group: Group, sink: &mut Sink) {
+        let Bench { batch, spare, programs } = bench;
+        let goal = Wanted {
             task: self.task,
             is_squares: self.source.residuals().is_some(),
             has_loss: self.loss.is_some(),
         };
-        let key = Key { shape, goal, closure: self.source.closure() };
+        let key = Recipe { shape, goal };
         let mut doubtful = Mask(0);
         let mut left = group.lanes;
         while programs.get(&key).is_none()
             && let Some(lane) = left.next()
         {
-            let single = self.single(batch, group.start, lane);
-            let trace = single.trace(DEFAULT_LIMIT / NODE_BYTES);
+            let single = self.single(batch, group, lane);
+            let trace = single.trace(LONGEST_TRACE);
             if trace.is_cut_short() {
-                failure::raise(ObjectiveError::TapeFull { limit: DEFAULT_LIMIT });
+                doubtful.0 |= 1 << lane;
                 continue;
             }
+            let trace = trace.in_standard_order();
             if programs.admits(key, &trace) {
                 // The probe cannot tell a variable that is kept from term to term. A second trace can.
                 single.trace(1);
@@ -228,7 +254,7 @@ impl Replay<'_> {
                 self.run_program(program, batch, spare, Group { lanes: left, ..group }, sink).0;
         }
         for lane in doubtful {
-            let single = self.single(batch, group.start, lane);
+            let single = self.single(batch, group, lane);
             sink.take_one(
                 batch,
                 lane,
@@ -281,9 +307,9 @@ impl Replay<'_> {
         doubtful
     }
 
-    fn single(&self, batch: &Batch, start: usize, lane: usize) -> Single<'_> {
+    fn single(&self, batch: &Batch, group: Group, lane: usize) -> Single<'_> {
         let x = batch.places(lane).iter().map(|&place| self.x[place]).collect();
-        Single { source: self.source, term: start + lane, x }
+        Single { source: self.source, term: group.start + usize::from(group.picks[lane]), x }
     }
 
     fn directions_of(&self, batch: &Batch, lane: usize) -> Vec<f64> {
@@ -296,9 +322,10 @@ impl Replay<'_> {
 
 /// The items of a batch that have one shape.
 #[derive(Clone, Copy)]
-struct Group {
-    /// The term in lane 0.
+struct Group<'a> {
+    /// The term in each lane is this one, plus its pick.
     start: usize,
+    picks: &'a [u16],
     lanes: Mask,
     is_last: bool,
     /// Whether another library took a shortcut somewhere in the batch.

@@ -1,14 +1,12 @@
 //! Runs the chunks of a plan, and adds up their results in a fixed order.
 
 use super::plan::{Chunk, MOST_CHUNKS, Plan};
+use super::walk::Totals;
 use crate::failure;
 use crate::kernels::{axpy, vectorized};
 use crate::pool::share_out;
 use crate::scratch::Scratch;
 use std::sync::{Mutex, PoisonError};
-
-/// The scalar results of a pass: the value, then the three entries of a plane's curvature.
-pub(super) type Totals = [f64; 4];
 
 /// Vectors are worked on in pieces of this length, each one a task.
 pub(super) fn piece_len(len: usize) -> usize {
@@ -40,8 +38,8 @@ pub(super) fn sum_chunks<const N: usize>(
     // A gap keeps neighbouring chunks off each other's cache lines.
     const GAP: usize = 16;
     let share = |chunk: &Chunk| N * chunk.window.len() + GAP;
-    let mut buffer = Scratch::<Partials>::take();
-    let Partials { windows, totals } = &mut *buffer;
+    let mut buffer = Scratch::<Subtotals>::take();
+    let Subtotals { windows, totals } = &mut *buffer;
     windows.resize(plan.chunks.iter().map(share).sum::<usize>().max(windows.len()), 0.0);
     totals.resize(plan.chunks.len(), [0.0; 4]);
     let mut unclaimed = &mut windows[..];
@@ -99,7 +97,7 @@ fn share_fallible<T: Send>(tasks: impl ExactSizeIterator<Item = T>, work: impl F
 
 /// The chunks' results, end to end. It never shrinks, as passes of several sizes take turns.
 #[derive(Default)]
-struct Partials {
+struct Subtotals {
     windows: Vec<f64>,
     totals: Vec<Totals>,
 }

@@ -4,7 +4,7 @@ use super::jobs::{Job, Once};
 use super::loss::{Loss, half_square};
 use super::program::{Task, Trace};
 use super::scalars::{Recorded, Tracer, names};
-use super::source::Source;
+use super::source::Summands;
 use crate::careful::{self, Careful};
 use crate::kernels::dot;
 use crate::number::{Carrier, Number};
@@ -13,7 +13,7 @@ use crate::tape::DEFAULT_LIMIT;
 
 /// A term, and the values of its variables.
 pub(super) struct Single<'a> {
-    pub source: &'a dyn Source,
+    pub source: &'a dyn Summands,
     pub term: usize,
     pub x: Vec<f64>,
 }

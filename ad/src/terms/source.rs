@@ -1,19 +1,21 @@
-//! The line between the user's types and the engine, which sees a sum only as a [`Source`].
+//! The line between the user's types and the engine, which sees a sum only as a [`Summands`].
 
-use super::forms::{Lister, Outputs};
-use super::jobs::{Items, Job};
+use super::forms::{Items, Lister, Outputs};
+use super::jobs::Job;
+use super::walk::Pattern;
 use crate::kernels::prefetch;
 use std::marker::PhantomData;
 use std::ops::Range;
 
+/// From this mean length, runs repay the branch that ends each of them.
+const LONG_RUN: usize = 16;
+
 /// A sum's items and closures.
-pub(super) trait Source: Sync {
+pub(super) trait Summands: Sync {
     fn terms(&self) -> usize;
     /// The number of each term's variables, if it is fixed.
     fn width(&self) -> Option<usize>;
     fn residuals(&self) -> Option<usize>;
-    /// Differs between closures whose code differs.
-    fn closure(&self) -> usize;
     /// Calls `visit` with the variables of each of these terms.
     fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize]));
     fn extent(&self, terms: Range<usize>) -> Extent;
@@ -28,8 +30,7 @@ pub(super) struct Extent {
     pub window: Range<usize>,
     /// How many there are, with repeats.
     pub accesses: usize,
-    /// Whether every term lists 2i, 2i + 1, 2j and 2j + 1.
-    pub is_paired: bool,
+    pub pattern: Pattern,
 }
 
 pub(super) struct Parts<'a, E, V, Y, B> {
@@ -57,7 +58,7 @@ impl<E, V: Lister<E>, Y, B> Parts<'_, E, V, Y, B> {
     }
 }
 
-impl<E, V, Y, B> Source for Parts<'_, E, V, Y, B>
+impl<E, V, Y, B> Summands for Parts<'_, E, V, Y, B>
 where
     E: Sync,
     V: Lister<E>,
@@ -76,17 +77,17 @@ where
         Y::RESIDUALS
     }
 
-    fn closure(&self) -> usize {
-        Self::run as *const () as usize
-    }
-
     fn list(&self, terms: Range<usize>, visit: &mut dyn FnMut(&[usize])) {
         self.each_list(terms, visit);
     }
 
     fn extent(&self, terms: Range<usize>) -> Extent {
         let (mut least, mut most, mut count, mut is_paired) = (usize::MAX, 0, 0, true);
+        let (len, mut runs, mut leader) = (terms.len(), 0, usize::MAX);
         self.each_list(terms, |listed| {
+            if let Some(&first) = listed.first() {
+                runs += usize::from(std::mem::replace(&mut leader, first) != first);
+            }
             least = least.min(listed.iter().fold(usize::MAX, |least, &index| least.min(index)));
             most = most.max(listed.iter().fold(0, |most, &index| most.max(index)));
             count += listed.len();
@@ -94,7 +95,8 @@ where
                 matches!(*listed, [a, b, c, d] if (a | c) % 2 == 0 && b == a | 1 && d == c | 1);
         });
         let window = if count == 0 { 0..0 } else { least..most.saturating_add(1) };
-        Extent { window, accesses: count, is_paired }
+        let pattern = Pattern { is_paired, has_runs: runs * LONG_RUN <= len };
+        Extent { window, accesses: count, pattern }
     }
 
     fn fetch(&self, terms: Range<usize>, first: usize, vectors: &[&[f64]]) {

@@ -46,7 +46,7 @@ pub fn reports<const N: usize>(
     [single, paired, planar].map(|hessian| Report { engine, value, gradient, hessian }).into()
 }
 
-/// The reports of the forward engine, the tape and sums of one term, for `|[a, b]| expression`.
+/// The reports of forward numbers, the tape, passes and sums of one term, for `|[a, b]| expression`.
 #[macro_export]
 macro_rules! every_engine {
     ($point:expr, |[$($name:ident),+]| $body:expr) => {{
@@ -65,6 +65,7 @@ macro_rules! every_engine {
         });
         let mut all = common::reports("forward", &whole, point, point.len());
         all.extend(common::reports("tape", &whole, point, 9));
+        all.extend(common::reports("passes", &whole.tape_limit(0), point, 13));
         all.extend(common::reports("terms", &term, point, 9));
         all.extend(common::reports("program", &varying, point, 9));
         all
@@ -88,5 +89,28 @@ pub fn assert_hessian<const N: usize>(reports: &[Report<N>], hessian: [[f64; N];
     for report in reports {
         let mut pairs = report.hessian.as_flattened().iter().zip(hessian.as_flattened());
         assert!(pairs.all(|(&a, &b)| close(a, b, 1e-14)), "{report:?}");
+    }
+}
+
+/// `expected` is the same function, whose differences are the reference.
+#[track_caller]
+pub fn assert_differences(reports: &[Report<3>], x: [f64; 3], expected: impl Fn([f64; 3]) -> f64) {
+    let moved = |moves: &[(usize, f64)]| {
+        let mut x = x;
+        moves.iter().for_each(|&(i, by)| x[i] += by);
+        expected(x)
+    };
+    for (report, i) in reports.iter().flat_map(|report| (0..3).map(move |i| (report, i))) {
+        assert!((report.value - moved(&[])).abs() < 1e-13, "{x:?} {report:?}");
+        let slope = (moved(&[(i, 1e-5)]) - moved(&[(i, -1e-5)])) / 2e-5;
+        assert!((report.gradient[i] - slope).abs() < 1e-7, "{x:?} {report:?} {slope}");
+        for j in 0..3 {
+            let across = |by| moved(&[(i, by), (j, 1e-4)]) - moved(&[(i, by), (j, -1e-4)]);
+            let curvature = (across(1e-4) - across(-1e-4)) / 4e-8;
+            assert!(
+                (report.hessian[i][j] - curvature).abs() < 1e-5,
+                "{x:?} {report:?} {curvature}"
+            );
+        }
     }
 }

@@ -5,7 +5,7 @@ use crate::terms::loss::Loss;
 
 /// The functions of one number that a program has.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Function {
+pub(super) enum Elementary {
     Sqrt,
     /// 1/x, as a partial derivative.
     Inverse,
@@ -15,7 +15,7 @@ pub(super) enum Function {
     Loss(u8),
 }
 
-impl Function {
+impl Elementary {
     /// A partial derivative is NaN where it may leave the range of `f64`.
     #[inline(always)]
     pub(super) fn at(self, x: f64, loss: Option<Loss>) -> f64 {
@@ -39,7 +39,7 @@ pub(super) trait Algebra {
     fn add(&mut self, a: Self::Number, b: Self::Number) -> Self::Number;
     fn mul(&mut self, a: Self::Number, b: Self::Number) -> Self::Number;
     fn div(&mut self, a: Self::Number, b: Self::Number) -> Self::Number;
-    fn call(&mut self, function: Function, a: Self::Number) -> Self::Number;
+    fn call(&mut self, function: Elementary, a: Self::Number) -> Self::Number;
 
     /// a + b, where `None` is a zero that needs no arithmetic.
     #[inline]
@@ -106,7 +106,7 @@ impl Algebra for Direct<'_> {
         a / b
     }
 
-    fn call(&mut self, function: Function, a: f64) -> f64 {
+    fn call(&mut self, function: Elementary, a: f64) -> f64 {
         function.at(a, self.loss)
     }
 }

@@ -3,14 +3,15 @@
 //! A program depends on its key alone, and gives the bits that direct differentiation gives. So
 //! what is cached changes the time of a pass, and never its result.
 
-use super::MOST_INPUTS;
 use super::compile::compile;
-use super::derive::Goal;
+use super::derive::Wanted;
 use super::hashing::FastMap;
 use super::machine::Program;
 use super::shape::Shape;
 use super::trace::Trace;
 
+/// A term with more variables and constants gets no program. Their lanes fill 8 MB.
+pub(crate) const MOST_INPUTS: usize = 1 << 15;
 /// The instructions that a thread keeps: 10 MB of them.
 const CAPACITY: usize = 1 << 19;
 /// What a program's own allocations weigh, in instructions.
@@ -20,27 +21,25 @@ const OVERHEAD: usize = 16;
 const MISSES_TO_CLEAR: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct Recipe {
     pub shape: Shape,
-    pub goal: Goal,
-    /// Two closures may build one expression in different orders, which round differently.
-    pub closure: usize,
+    pub goal: Wanted,
 }
 
 #[derive(Default)]
 pub struct Cache {
-    programs: FastMap<Key, Program>,
+    programs: FastMap<Recipe, Program>,
     size: usize,
     misses: usize,
 }
 
 impl Cache {
-    pub(crate) fn get(&self, key: &Key) -> Option<&Program> {
+    pub(crate) fn get(&self, key: &Recipe) -> Option<&Program> {
         self.programs.get(key)
     }
 
     /// Whether there is room for a program of this trace, and the trace agrees with the key.
-    pub(crate) fn admits(&mut self, key: Key, trace: &Trace) -> bool {
+    pub(crate) fn admits(&mut self, key: Recipe, trace: &Trace) -> bool {
         if self.size > CAPACITY {
             self.misses += 1;
             if self.misses < MISSES_TO_CLEAR * self.programs.len() {
@@ -54,7 +53,7 @@ impl Cache {
         is_fit && trace.shape() == key.shape
     }
 
-    pub(crate) fn insert(&mut self, key: Key, trace: &Trace) {
+    pub(crate) fn insert(&mut self, key: Recipe, trace: &Trace) {
         let program = compile(trace, key.goal);
         self.size += program.instructions.len() + OVERHEAD;
         self.programs.insert(key, program);

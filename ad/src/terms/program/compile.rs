@@ -2,7 +2,7 @@
 //! rows so that a program's lanes stay in the nearest cache.
 
 use super::algebra::Algebra;
-use super::derive::{Goal, derive};
+use super::derive::{Wanted, derive};
 use super::machine::{Code, Instruction, Program};
 use super::symbolic::{Step, Symbolic};
 use super::trace::Trace;
@@ -17,7 +17,7 @@ struct Pending {
     count: usize,
 }
 
-pub(super) fn compile(trace: &Trace, goal: Goal) -> Program {
+pub(super) fn compile(trace: &Trace, goal: Wanted) -> Program {
     let mut algebra = Symbolic::with_capacity(trace.nodes.len() * goal.sweeps(trace).min(4));
     let found = derive(trace, trace.inputs.len(), goal, &mut algebra);
     let zero = algebra.literal(0.0);

@@ -1,6 +1,6 @@
 //! The derivatives that a pass wants, in terms of sweeps.
 
-use super::algebra::{Algebra, Direct, Function};
+use super::algebra::{Algebra, Direct, Elementary};
 use super::sweeps::{Numbers, Sweeps};
 use super::trace::Trace;
 use crate::structure::Order;
@@ -34,13 +34,13 @@ impl Task {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Goal {
+pub struct Wanted {
     pub task: Task,
     pub is_squares: bool,
     pub has_loss: bool,
 }
 
-impl Goal {
+impl Wanted {
     /// About how many sweeps it takes.
     pub(super) fn sweeps(self, trace: &Trace) -> usize {
         match self.task {
@@ -54,7 +54,7 @@ impl Goal {
 /// What a program gives, for the traced item itself, along its entries of the `directions`.
 pub fn derive_directly(
     mut trace: Trace,
-    goal: Goal,
+    goal: Wanted,
     loss: Option<Loss>,
     directions: &[f64],
 ) -> Vec<f64> {
@@ -69,7 +69,7 @@ pub fn derive_directly(
 pub(super) fn derive<A: Algebra>(
     trace: &Trace,
     first_direction: usize,
-    goal: Goal,
+    goal: Wanted,
     algebra: &mut A,
 ) -> Numbers<A> {
     let count = trace.variables;
@@ -102,7 +102,7 @@ pub(super) fn derive<A: Algebra>(
 struct Term<'a, A: Algebra> {
     sweeps: Sweeps<'a, A>,
     trace: &'a Trace,
-    goal: Goal,
+    goal: Wanted,
     results: Numbers<A>,
     /// The one result, or s.
     value: Option<A::Number>,
@@ -110,7 +110,7 @@ struct Term<'a, A: Algebra> {
 }
 
 impl<'a, A: Algebra> Term<'a, A> {
-    fn new(trace: &'a Trace, goal: Goal, algebra: &'a mut A) -> Self {
+    fn new(trace: &'a Trace, goal: Wanted, algebra: &'a mut A) -> Self {
         let one = Some(algebra.literal(1.0));
         let sweeps = Sweeps::new(trace, algebra);
         let results = Self::of_results(trace, &sweeps.values);
@@ -126,7 +126,7 @@ impl<'a, A: Algebra> Term<'a, A> {
     /// ρ′ or ρ″.
     fn loss(&mut self, order: u8) -> Option<A::Number> {
         match self.goal.has_loss {
-            true => self.value.map(|s| self.sweeps.algebra.call(Function::Loss(order), s)),
+            true => self.value.map(|s| self.sweeps.algebra.call(Elementary::Loss(order), s)),
             false => self.one.filter(|_| order == 1),
         }
     }
@@ -197,7 +197,7 @@ impl<'a, A: Algebra> Term<'a, A> {
     fn jacobian(&mut self, found: &mut Numbers<A>) {
         let (rows, columns) = (self.results.len(), self.trace.variables);
         let weight = match self.goal.has_loss {
-            true => self.loss(1).map(|slope| self.sweeps.algebra.call(Function::Sqrt, slope)),
+            true => self.loss(1).map(|slope| self.sweeps.algebra.call(Elementary::Sqrt, slope)),
             false => self.one,
         };
         if rows <= columns {

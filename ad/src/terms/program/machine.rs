@@ -1,6 +1,6 @@
 //! Runs a program on many items at once: each instruction is a few vector operations.
 
-use super::algebra::Function;
+use super::algebra::Elementary;
 use crate::kernels::{each, widest};
 use crate::rules::watched;
 use crate::terms::loss::Loss;
@@ -76,12 +76,12 @@ pub(super) enum Code {
 }
 
 impl Code {
-    pub(super) fn calling(function: Function) -> Self {
+    pub(super) fn calling(function: Elementary) -> Self {
         match function {
-            Function::Sqrt => Self::Sqrt,
-            Function::Inverse => Self::Inverse,
-            Function::RootSlope => Self::RootSlope,
-            Function::Loss(order) => Self::Loss(order),
+            Elementary::Sqrt => Self::Sqrt,
+            Elementary::Inverse => Self::Inverse,
+            Elementary::RootSlope => Self::RootSlope,
+            Elementary::Loss(order) => Self::Loss(order),
         }
     }
 }
@@ -114,11 +114,11 @@ impl Program {
         expected: &[f64; LANES],
         loss: Option<Loss>,
     ) -> Mask {
-        widest(Run { program: self, rows, wanted, expected, loss })
+        widest(Execution { program: self, rows, wanted, expected, loss })
     }
 }
 
-struct Run<'a> {
+struct Execution<'a> {
     program: &'a Program,
     rows: &'a mut [Lanes],
     wanted: Mask,
@@ -126,7 +126,7 @@ struct Run<'a> {
     loss: Option<Loss>,
 }
 
-impl WithSimd for Run<'_> {
+impl WithSimd for Execution<'_> {
     type Output = Mask;
 
     #[inline(always)]
@@ -153,7 +153,7 @@ impl WithSimd for Run<'_> {
     }
 }
 
-impl Run<'_> {
+impl Execution<'_> {
     #[inline(always)]
     fn execute<S: Simd>(&mut self, simd: S, &Instruction { code, to, from }: &Instruction) {
         let (rows, to) = (&mut *self.rows, to as usize);
@@ -193,13 +193,13 @@ impl Run<'_> {
             Code::MulSubMul => {
                 set!(a 0 b 1 c 2 d 3: simd.sub_f64s(simd.mul_f64s(a, b), simd.mul_f64s(c, d)))
             }
-            Code::Sqrt => call!(Function::Sqrt),
-            Code::Inverse => call!(Function::Inverse),
-            Code::RootSlope => call!(Function::RootSlope),
+            Code::Sqrt => call!(Elementary::Sqrt),
+            Code::Inverse => call!(Elementary::Inverse),
+            Code::RootSlope => call!(Elementary::RootSlope),
             Code::Loss(order) => {
                 for lane in self.wanted {
                     rows[to][lane] =
-                        Function::Loss(order).at(rows[from[0] as usize][lane], self.loss);
+                        Elementary::Loss(order).at(rows[from[0] as usize][lane], self.loss);
                 }
             }
         }

@@ -17,11 +17,8 @@ mod sweeps;
 mod symbolic;
 mod trace;
 
-pub(super) use cache::{Cache, Key};
-pub(super) use derive::{Goal, Task, derive_directly};
+pub(super) use cache::{Cache, MOST_INPUTS, Recipe};
+pub(super) use derive::{Task, Wanted, derive_directly};
 pub(super) use machine::{LANES, Lanes, Mask, Program};
 pub(super) use shape::{Operation, Shape};
 pub(super) use trace::Trace;
-
-/// A term with more variables and constants gets no program. Their lanes fill 8 MB.
-pub(super) const MOST_INPUTS: usize = 1 << 15;

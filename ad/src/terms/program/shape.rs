@@ -14,7 +14,7 @@ pub enum Operation {
 }
 
 /// A hash of an expression. Should two ever share one, a program would miss the probe's value, and
-/// the item would go to the careful pass.
+/// the item would go to the careful pass. The last bit says whether it depends on a variable.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Shape(u64);
 
@@ -72,9 +72,14 @@ impl Shape {
         self.mixed(FACTORS[8], result)
     }
 
-    /// One to one in each shape, and linear in neither.
+    #[inline(always)]
+    pub(crate) fn is_constant(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// Linear in neither shape.
     #[inline(always)]
     fn mixed(self, factor: u64, other: Self) -> Self {
-        Self((self.0.rotate_left(27) ^ other.0).wrapping_mul(factor))
+        Self((self.0.rotate_left(27) ^ other.0).wrapping_mul(factor << 1) | (self.0 | other.0) & 1)
     }
 }

@@ -1,6 +1,6 @@
 //! The chain rule over a trace, forwards and in reverse.
 
-use super::algebra::{Algebra, Function};
+use super::algebra::{Algebra, Elementary};
 use super::shape::Operation::{Add, Div, Mul, Neg, Sqrt, Sub};
 use super::trace::{Node, Rule, Trace};
 
@@ -28,14 +28,14 @@ impl<'a, A: Algebra> Sweeps<'a, A> {
                 Node::Operation(Mul, a, b) => algebra.times(of(a), of(b)),
                 Node::Operation(Div, a, b) => of(a).zip(of(b)).map(|(a, b)| algebra.div(a, b)),
                 Node::Operation(Neg, a, _) => algebra.minus(None, of(a)),
-                Node::Operation(Sqrt, a, _) => of(a).map(|a| algebra.call(Function::Sqrt, a)),
+                Node::Operation(Sqrt, a, _) => of(a).map(|a| algebra.call(Elementary::Sqrt, a)),
             });
         }
         Self { algebra, trace, values }
     }
 
     /// `factor` times a function of a node's value.
-    fn scaled(&mut self, factor: Maybe<A>, function: Function, node: usize) -> Maybe<A> {
+    fn scaled(&mut self, factor: Maybe<A>, function: Elementary, node: usize) -> Maybe<A> {
         let (factor, partial) = (factor?, self.algebra.call(function, self.values[node]?));
         Some(self.algebra.mul(factor, partial))
     }
@@ -74,13 +74,13 @@ impl<'a, A: Algebra> Sweeps<'a, A> {
                         Add => self.algebra.plus(da, db),
                         Sub => self.algebra.minus(da, db),
                         Neg => self.algebra.minus(None, da),
-                        Sqrt => self.scaled(da, Function::RootSlope, i),
+                        Sqrt => self.scaled(da, Elementary::RootSlope, i),
                         Mul if a == b => self.twice_times(da, self.values[a]),
                         Mul => self.algebra.dot(&[da, db], &[self.values[b], self.values[a]]),
                         Div => {
                             let pull = self.algebra.times(db, self.values[i]);
                             let numerator = self.algebra.minus(da, pull);
-                            self.scaled(numerator, Function::Inverse, b)
+                            self.scaled(numerator, Elementary::Inverse, b)
                         }
                     }
                 }
@@ -148,19 +148,19 @@ impl<'a, A: Algebra> Sweeps<'a, A> {
                         }
                         // Written in t = adjoint / b, which never forms b².
                         Div => {
-                            let t = self.scaled(fixed, Function::Inverse, b);
+                            let t = self.scaled(fixed, Elementary::Inverse, b);
                             let pull = self.algebra.times(t, tangent(b));
                             let numerator = self.algebra.minus(own, pull);
-                            let to_a = self.scaled(numerator, Function::Inverse, b);
+                            let to_a = self.scaled(numerator, Elementary::Inverse, b);
                             let from_b =
                                 self.algebra.dot(&[to_a, t], &[self.values[i], tangent(i)]);
                             (to_a, self.algebra.minus(None, from_b))
                         }
                         Sqrt => {
-                            let t = self.scaled(fixed, Function::RootSlope, i);
+                            let t = self.scaled(fixed, Elementary::RootSlope, i);
                             let pull = t.and_then(|_| self.twice_times(t, tangent(i)));
                             let numerator = self.algebra.minus(own, pull);
-                            (self.scaled(numerator, Function::RootSlope, i), None)
+                            (self.scaled(numerator, Elementary::RootSlope, i), None)
                         }
                     };
                     send(self.algebra, a, to_a);

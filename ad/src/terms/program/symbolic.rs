@@ -1,6 +1,6 @@
 //! An algebra that writes down its operations, each distinct one once.
 
-use super::algebra::{Algebra, Function};
+use super::algebra::{Algebra, Elementary};
 use super::hashing::FastMap;
 
 /// One operation on the results of earlier steps.
@@ -14,7 +14,7 @@ pub(super) enum Step {
     Mul(u32, u32),
     Div(u32, u32),
     Neg(u32),
-    Call(Function, u32),
+    Call(Elementary, u32),
 }
 
 impl Step {
@@ -30,7 +30,7 @@ impl Step {
 
 /// A step's result, or its negative. Most signs vanish into a later sum or product.
 #[derive(Clone, Copy)]
-pub(super) struct Signed {
+pub(super) struct SignedStep {
     step: u32,
     is_negated: bool,
 }
@@ -47,40 +47,40 @@ impl Symbolic {
         Self { steps: Vec::with_capacity(steps), known }
     }
 
-    fn emit(&mut self, step: Step, is_negated: bool) -> Signed {
+    fn emit(&mut self, step: Step, is_negated: bool) -> SignedStep {
         let step = *self.known.entry(step).or_insert_with(|| {
             self.steps.push(step);
             self.steps.len() as u32 - 1
         });
-        Signed { step, is_negated }
+        SignedStep { step, is_negated }
     }
 
     /// The step that holds `a` itself.
-    pub(super) fn unsigned(&mut self, a: Signed) -> u32 {
+    pub(super) fn unsigned(&mut self, a: SignedStep) -> u32 {
         if a.is_negated { self.emit(Step::Neg(a.step), false).step } else { a.step }
     }
 
-    fn is_one(&self, a: Signed) -> bool {
+    fn is_one(&self, a: SignedStep) -> bool {
         self.steps[a.step as usize] == Step::Literal(1f64.to_bits())
     }
 }
 
 impl Algebra for Symbolic {
-    type Number = Signed;
+    type Number = SignedStep;
 
-    fn input(&mut self, row: usize) -> Signed {
+    fn input(&mut self, row: usize) -> SignedStep {
         self.emit(Step::Input(row as u32), false)
     }
 
-    fn literal(&mut self, value: f64) -> Signed {
+    fn literal(&mut self, value: f64) -> SignedStep {
         self.emit(Step::Literal(value.to_bits()), false)
     }
 
-    fn neg(&mut self, a: Signed) -> Signed {
-        Signed { is_negated: !a.is_negated, ..a }
+    fn neg(&mut self, a: SignedStep) -> SignedStep {
+        SignedStep { is_negated: !a.is_negated, ..a }
     }
 
-    fn add(&mut self, a: Signed, b: Signed) -> Signed {
+    fn add(&mut self, a: SignedStep, b: SignedStep) -> SignedStep {
         let step = match (a.is_negated, b.is_negated) {
             (false, false) => Step::Add(a.step.min(b.step), a.step.max(b.step)),
             (false, true) => Step::Sub(a.step, b.step),
@@ -91,20 +91,20 @@ impl Algebra for Symbolic {
         self.emit(step, false)
     }
 
-    fn mul(&mut self, a: Signed, b: Signed) -> Signed {
+    fn mul(&mut self, a: SignedStep, b: SignedStep) -> SignedStep {
         let is_negated = a.is_negated != b.is_negated;
         match (self.is_one(a), self.is_one(b)) {
-            (true, _) => Signed { is_negated, ..b },
-            (_, true) => Signed { is_negated, ..a },
+            (true, _) => SignedStep { is_negated, ..b },
+            (_, true) => SignedStep { is_negated, ..a },
             _ => self.emit(Step::Mul(a.step.min(b.step), a.step.max(b.step)), is_negated),
         }
     }
 
-    fn div(&mut self, a: Signed, b: Signed) -> Signed {
+    fn div(&mut self, a: SignedStep, b: SignedStep) -> SignedStep {
         self.emit(Step::Div(a.step, b.step), a.is_negated != b.is_negated)
     }
 
-    fn call(&mut self, function: Function, a: Signed) -> Signed {
+    fn call(&mut self, function: Elementary, a: SignedStep) -> SignedStep {
         let a = self.unsigned(a);
         self.emit(Step::Call(function, a), false)
     }

@@ -1,5 +1,6 @@
 //! The operations of one run of a term.
 
+use super::hashing::FastMap;
 use super::shape::{Operation, Shape};
 
 /// A rule takes about as long as this many operations: most call the mathematical library.
@@ -92,6 +93,54 @@ impl Trace {
 
     pub(super) fn arguments_of(&self, rule: Rule) -> &[u32] {
         &self.arguments[rule.first_argument as usize..][..rule.arguments as usize]
+    }
+
+    /// Argument k of a node.
+    fn argument(&self, node: u32, k: usize) -> Option<u32> {
+        match self.nodes[node as usize] {
+            Node::Input(_) => None,
+            Node::Operation(_, a, b) => [a, b].get(k).copied(),
+            Node::Rule(rule) => self.arguments_of(rule).get(k).copied(),
+        }
+    }
+
+    /// The same expression, with each distinct part once, in the order that a walk from the results
+    /// meets them. Terms of one shape may have computed their parts in any order, and the order of
+    /// the nodes decides how derivatives round.
+    pub(crate) fn in_standard_order(mut self) -> Self {
+        const UNSEEN: u32 = u32::MAX;
+        let mut nodes = Vec::with_capacity(self.nodes.len());
+        nodes.extend(&self.nodes[..self.variables]);
+        let mut renumbered: Vec<u32> = (0..self.variables as u32).collect();
+        renumbered.resize(self.nodes.len(), UNSEEN);
+        let mut known = FastMap::with_capacity_and_hasher(self.nodes.len(), Default::default());
+        let mut path: Vec<(u32, usize)> =
+            self.results.iter().rev().map(|&node| (node, 0)).collect();
+        while let Some((old, k)) = path.pop() {
+            if renumbered[old as usize] != UNSEEN {
+                continue;
+            }
+            if let Some(argument) = self.argument(old, k) {
+                path.extend([(old, k + 1), (argument, 0)]);
+                continue;
+            }
+            let mut add = |node| {
+                nodes.push(node);
+                nodes.len() as u32 - 1
+            };
+            renumbered[old as usize] = match self.nodes[old as usize] {
+                Node::Operation(operation, a, b) => {
+                    let (a, b) = (renumbered[a as usize], renumbered[b as usize]);
+                    let entry = known.entry((operation as u8, u64::from(a) << 32 | u64::from(b)));
+                    *entry.or_insert_with(|| add(Node::Operation(operation, a, b)))
+                }
+                unique => add(unique),
+            };
+        }
+        for node in self.arguments.iter_mut().chain(&mut self.results) {
+            *node = renumbered[*node as usize];
+        }
+        Self { nodes, ..self }
     }
 
     /// The shape that a probe finds for the same run.

@@ -1,22 +1,17 @@
 //! The scalar types that a term's closure is compiled for.
 
-mod directional;
 mod probe;
 mod recorded;
-mod sparse;
 mod tracer;
 
-pub(super) use directional::Directional;
+pub(super) use crate::forward::{Directional, FEW, Sparse};
 pub(super) use probe::{Column, Probe};
 pub(super) use recorded::Recorded;
-pub(super) use sparse::Sparse;
 pub(super) use tracer::Tracer;
 
 use crate::evaluation::Evaluation;
 
-/// Up to this many variables, forward numbers are faster than a program.
-pub(super) const FEW: usize = 4;
-/// Up to this many, they are still faster for a term with few operations.
+/// Up to this many variables, forward numbers are faster than a program for a term with few operations.
 pub(super) const SEVERAL: usize = 8;
 
 /// By the names of the variants of [`Job`](super::jobs::Job).

@@ -1,6 +1,6 @@
 //! The number that every item is run with: it collects the term's constants, and finds its shape.
 //!
-//! It fits two registers, and an operation adds three integer instructions to the plain one.
+//! It fits two registers, and an operation adds a few integer instructions to the plain one.
 
 use super::recorded::Recorder;
 use crate::terms::program::{LANES, Lanes, Operation, Shape};
@@ -107,6 +107,11 @@ impl Recorder for Probe {
     #[inline(always)]
     fn value(self) -> f64 {
         self.value
+    }
+
+    #[inline(always)]
+    fn is_constant(self) -> bool {
+        self.shape.is_constant()
     }
 
     #[inline(always)]

@@ -2,15 +2,14 @@
 
 use crate::number::Carrier;
 use crate::rules::Unary;
-use crate::shortcuts;
 use crate::terms::program::Operation;
-use std::cmp::Ordering;
 
 /// A number that notes what is done with it. The probe and the tracer both take their calls from
 /// [`Recorded`], so they meet the same constants in the same order.
 pub trait Recorder: Copy + Send + Sync + 'static {
     fn constant(value: f64) -> Self;
     fn value(self) -> f64;
+    fn is_constant(self) -> bool;
     /// An operation of one argument takes it twice.
     fn operation(self, operation: Operation, other: Self, value: f64) -> Self;
     /// Any other function, whose derivatives become constants. A linear one has no `hessian`.
@@ -70,19 +69,9 @@ impl<R: Recorder> Carrier for Recorded<R> {
         self.0.value()
     }
 
-    /// The probe does not know. A program drops the derivatives by a constant in any case.
     #[inline(always)]
     fn is_constant(self) -> bool {
-        false
-    }
-
-    /// Either may be a constant, so every tie near zero is noted.
-    #[inline]
-    fn compare(self, other: Self) -> Option<Ordering> {
-        if shortcuts::are_negligible(self.value(), other.value()) {
-            shortcuts::note_tie();
-        }
-        self.value().partial_cmp(&other.value())
+        self.0.is_constant()
     }
 
     #[inline]

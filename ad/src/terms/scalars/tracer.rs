@@ -64,10 +64,6 @@ impl Tracer {
         }
     }
 
-    fn is_constant(self) -> bool {
-        self.place & VARIES == 0
-    }
-
     fn id(self) -> u32 {
         (self.place >> 32) as u32
     }
@@ -116,6 +112,11 @@ impl Recorder for Tracer {
     #[inline(always)]
     fn value(self) -> f64 {
         self.value
+    }
+
+    #[inline(always)]
+    fn is_constant(self) -> bool {
+        self.place & VARIES == 0
     }
 
     #[inline(never)]

@@ -1,5 +1,6 @@
 //! A value and its gradient by a few variables.
 
+use super::jet::{Jet, by_lanes};
 use crate::evaluation::Evaluation;
 use crate::kernels::each;
 use crate::number::Carrier;
@@ -32,8 +33,26 @@ impl<const W: usize> Sparse<W> {
     }
 }
 
+impl<const W: usize> Jet for Sparse<W> {
+    const SLOPES: usize = W;
+    const LANES: usize = W;
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        self.gradient[lane]
+    }
+
+    #[inline(always)]
+    fn with_lanes(self, value: f64, lane: impl Fn(usize) -> f64) -> Self {
+        let gradient = each(|k| if self.live >> k & 1 == 1 { lane(k) } else { -0.0 });
+        Self { gradient, value, ..self }
+    }
+}
+
 impl<const W: usize> Carrier for Sparse<W> {
     const ORDER: usize = 1;
+
+    by_lanes!();
 
     #[inline(always)]
     fn constant(value: f64) -> Self {

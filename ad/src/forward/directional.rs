@@ -1,5 +1,6 @@
 //! A hyper-dual number: a gradient, and its rates of change along a few directions.
 
+use super::jet::{Jet, by_lanes};
 use crate::evaluation::Evaluation;
 use crate::kernels::each;
 use crate::number::Carrier;
@@ -45,8 +46,35 @@ impl<const W: usize, const D: usize> Directional<W, D> {
     }
 }
 
+/// The lanes are the gradient, the tangent, and the rates.
+impl<const W: usize, const D: usize> Jet for Directional<W, D> {
+    const SLOPES: usize = W + D;
+    const LANES: usize = W + D + W * D;
+
+    fn pair(lane: usize) -> [usize; 2] {
+        [(lane - W - D) % W, W + (lane - W - D) / W]
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        match (lane.checked_sub(W), lane.checked_sub(W + D)) {
+            (_, Some(rate)) => self.rates[rate / W][rate % W],
+            (Some(d), _) => self.tangent[d],
+            _ => self.gradient[lane],
+        }
+    }
+
+    #[inline(always)]
+    fn with_lanes(self, value: f64, lane: impl Fn(usize) -> f64) -> Self {
+        let rates = std::array::from_fn(|d| each(|w| lane(W + D + d * W + w)));
+        Self { gradient: each(&lane), tangent: each(|d| lane(W + d)), rates, value, ..self }
+    }
+}
+
 impl<const W: usize, const D: usize> Carrier for Directional<W, D> {
     const ORDER: usize = 2;
+
+    by_lanes!();
 
     /// Adding −0 compiles to nothing.
     #[inline(always)]
