@@ -19,26 +19,20 @@ fn simulate<T: Scalar>(rates: &[T]) -> impl Iterator<Item = [T; 2]> {
     })
 }
 
-struct Misfit {
-    observed: Vec<[f64; 2]>,
-}
-
-impl Model for Misfit {
-    fn evaluate<T: Scalar>(&self, rates: &[T]) -> T {
-        simulate(rates)
-            .zip(&self.observed)
-            .map(|(y, seen)| (y[0] - seen[0]).powi(2) + (y[1] - seen[1]).powi(2))
-            .sum()
-    }
-}
-
-fn main() -> Result<(), drsom::Error> {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let truth = [1.5, 1.0, 3.0, 1.0];
-    let misfit = Misfit { observed: simulate(&truth).take(100).collect() };
-    let s = solve(&misfit.objective(), &[1.2, 0.8, 2.5, 1.2])?;
-    println!("{s}\ntrue rates   {truth:?}");
-    assert!(
-        s.converged() && s.x.iter().zip(truth).all(|(found, truth)| (found - truth).abs() < 1e-5)
-    );
+    // 200 counts of each species, with errors of up to 0.05.
+    let noise = (0..).map(|k| 0.05 * f64::from(k * k).sin());
+    let counts = simulate(&truth).take(200).flatten();
+    let seen: Vec<f64> = counts.zip(noise).map(|(count, error)| count + error).collect();
+
+    let fit =
+        residuals!(|rates| simulate(rates).flatten().zip(&seen).map(|(y, s)| y - s).collect());
+    let s = solve(&fit, &[1.4, 0.9, 2.8, 1.1])?;
+    let covariance = Covariance::of_fit(&fit, &s)?.named(["birth", "predation", "death", "growth"]);
+    println!("{s}\n\n{covariance}\ntrue rates {truth:?}");
+
+    let errors = covariance.standard_errors();
+    assert!(s.converged() && (0..4).all(|i| (s.x[i] - truth[i]).abs() < 4.0 * errors[i]));
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Runs one problem in every curvature mode.
+//! Runs one problem in every curvature mode, and with no derivatives at all.
 
 use crate::choices::Curvature;
 use crate::error::Error;
@@ -6,7 +6,7 @@ use crate::linalg::largest;
 use crate::method::Solver;
 use crate::options::Drsom;
 use crate::solution::Solution;
-use drsom_ad::{Objective, SecondOrder};
+use drsom_ad::{BlackBox, Objective, SecondOrder, fail};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use std::fmt;
 
@@ -17,12 +17,14 @@ const MODES: [Curvature; 4] = [
     Curvature::Interpolation,
 ];
 
-/// The result of [`Drsom::compare_curvature`]. It prints as a table.
+/// The result of [`Drsom::compare_curvature`] or [`Drsom::compare_derivatives`]. It prints as a table.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Comparison {
     /// One for each mode.
     pub modes: Vec<ModeReport>,
+    /// From `compare_derivatives`, the run on values of f alone, with a history.
+    pub values_alone: Option<Result<Solution, Error>>,
 }
 
 /// How one curvature mode fared.
@@ -65,6 +67,35 @@ impl Drsom {
         self.compare(&objective, &start.into_iter().copied().collect::<Vec<_>>())
     }
 
+    /// As [`compare_curvature`](Self::compare_curvature), with one more run that takes no derivative
+    /// from the objective: it treats f as a [`BlackBox`]. There a gradient costs up to 2n values.
+    ///
+    /// ```
+    /// use drsom::prelude::*;
+    ///
+    /// let comparison = Drsom::new().compare_derivatives(&objective!(|x| x[0].cosh()), &[2.0])?;
+    /// println!("{comparison}");
+    /// assert!(comparison.values_alone.unwrap()?.x[0].abs() < 1e-6);
+    /// # Ok::<(), drsom::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If no run can start.
+    pub fn compare_derivatives<'x, O: Objective + ?Sized>(
+        &self,
+        objective: &O,
+        start: impl IntoIterator<Item = &'x f64>,
+    ) -> Result<Comparison, Error> {
+        let start: Vec<f64> = start.into_iter().copied().collect();
+        let modes = self.compare(&objective, &start)?;
+        let values = BlackBox::new(|x: &[f64]| match objective.value(x) {
+            value if value.is_nan() => objective.failure().map_or(value, fail),
+            value => value,
+        });
+        let outcome = self.clone().curvature(Curvature::Auto).history(true).solve(&values, &start);
+        Ok(Comparison { values_alone: Some(outcome), ..modes })
+    }
+
     fn compare(&self, f: &dyn Objective, start: &[f64]) -> Result<Comparison, Error> {
         // A start is often special, all zeros say, so the models are compared a step later.
         let x = self.clone().curvature(Curvature::Auto).max_iterations(1).solve(f, start)?.x;
@@ -97,7 +128,7 @@ impl Drsom {
                     .collect(),
             }
         };
-        Ok(Comparison { modes: MODES.map(report).into() })
+        Ok(Comparison { modes: MODES.map(report).into(), values_alone: None })
     }
 }
 
@@ -108,8 +139,11 @@ impl fmt::Display for Comparison {
             "mode              status           iterations   values  gradients  second order       \
              time       |g|  model error"
         )?;
-        for ModeReport { curvature, outcome, model_error, .. } in &self.modes {
-            write!(f, "\n{:18}", format!("{curvature:?}"))?;
+        let modes =
+            self.modes.iter().map(|m| (format!("{:?}", m.curvature), &m.outcome, m.model_error));
+        let alone = self.values_alone.iter().map(|outcome| ("values alone".into(), outcome, None));
+        for (name, outcome, model_error) in modes.chain(alone) {
+            write!(f, "\n{name:18}")?;
             let s = match outcome {
                 Ok(solution) => solution,
                 Err(error) => {

@@ -1,7 +1,7 @@
 use crate::kernels::axpy;
 use crate::scratch::Scratch;
 use crate::structure::Structure;
-use crate::{Autodiff, Manual, Objective, ObjectiveError, SecondOrder, Terms};
+use crate::{Autodiff, BlackBox, Manual, Objective, ObjectiveError, Residuals, SecondOrder, Terms};
 use std::ops::Add;
 
 /// The sum of two objectives of the same variables: what `a + b` makes.
@@ -90,6 +90,8 @@ macro_rules! addable {
 
 addable! {
     [F] Autodiff<F>;
+    [F] Residuals<F>;
+    [F, Output] BlackBox<F, Output>;
     [G, H] Manual<G, H>;
     [A, B] Plus<A, B>;
     [L, E, I, B, const K: usize] Terms<L, E, I, B, K>;

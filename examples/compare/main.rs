@@ -1,4 +1,4 @@
-//! Automatic differentiation against finite differences, on three problems.
+//! Automatic differentiation against finite differences and against values alone, on three problems.
 //!
 //! `cargo run --release --example compare -- [FIGURE = target/modes.svg]`
 
@@ -21,8 +21,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (snl, zeros) = (network::misfit(&instance.network), vec![0.0; instance.truth.len()]);
     let solver = Drsom::paper().gradient_tolerance(1e-8).max_iterations(2000);
     let comparisons = [
-        ("Rosenbrock, n = 10", solver.compare_curvature(&objective!(rosenbrock), &[0.0; 10])?),
-        ("Brown, badly scaled", solver.compare_curvature(&objective!(brown), &[1.0; 2])?),
+        ("Rosenbrock, n = 10", solver.compare_derivatives(&objective!(rosenbrock), &[0.0; 10])?),
+        ("Brown, badly scaled", solver.compare_derivatives(&objective!(brown), &[1.0; 2])?),
         ("SNL, 500 points", solver.compare_curvature(&snl, &zeros)?),
     ];
     for (name, comparison) in &comparisons {
