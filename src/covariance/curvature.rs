@@ -4,13 +4,14 @@
 //! least eigenvalue is ±10⁻⁶, more than a well-posed fit may have. So a weak curvature counts only
 //! if it survives a Newton step in the stronger directions.
 
-use super::dense::{Directions, Factored, axes};
+use super::dense::{Directions, Factored};
 use super::error::CovarianceError;
 use super::hessian::columns;
 use super::inverse::{Inverse, usable_norm};
+use super::problem::Problem;
 use crate::linalg::{dot, norm, scale};
 use drsom_ad::__private::axpy;
-use drsom_ad::{Objective, SecondOrder};
+use drsom_ad::SecondOrder;
 
 /// A scaled curvature below this is put to the test.
 pub(super) const WEAK: f64 = 1e-3;
@@ -23,8 +24,7 @@ const DIFFERENCING: f64 = 1e-8;
 
 /// The objective near x, in the scaled free variables.
 pub(super) struct Scaled<'a> {
-    pub objective: &'a dyn Objective,
-    pub x: &'a [f64],
+    pub of: &'a Problem<'a>,
     pub free: &'a [usize],
     /// One for each of those. A variable whose norm is infinite is held after all.
     pub norms: &'a [f64],
@@ -42,18 +42,19 @@ impl Scaled<'_> {
     }
 
     pub(super) fn gradient(&self) -> Vec<f64> {
-        let mut g = vec![0.0; self.x.len()];
-        self.objective.gradient(self.x, &mut g);
-        self.slopes(&g)
+        self.slopes(&self.of.gradient)
     }
 
     /// How Hz changes when x moves by `step`; zero if that leaves the domain of f. It is cut
     /// down to [`WEAK`], so that a point far from any minimum does not pass for a flat one.
     pub(super) fn change(&self, z: &[f64], step: &[f64]) -> Vec<f64> {
-        let zeros = || vec![0.0; self.x.len()];
+        let Problem { objective, x, bounds, .. } = *self.of;
+        let zeros = || vec![0.0; x.len()];
         let (v, mut before, mut after) = (self.added_to(zeros(), z), zeros(), zeros());
-        self.objective.hvp(self.x, &v, &mut before);
-        self.objective.hvp(&self.added_to(self.x.to_vec(), step), &v, &mut after);
+        let mut moved = self.added_to(x.to_vec(), step);
+        self.free.iter().for_each(|&i| moved[i] = moved[i].max(bounds(i)[0]).min(bounds(i)[1]));
+        objective.hvp(x, &v, &mut before);
+        objective.hvp(&moved, &v, &mut after);
         axpy(-1.0, &before, &mut after);
         let mut change = self.slopes(&after);
         match norm(&change) {
@@ -64,11 +65,8 @@ impl Scaled<'_> {
     }
 }
 
-pub(super) fn invert(
-    objective: &dyn Objective,
-    x: &[f64],
-    free: &[usize],
-) -> Result<Inverse, CovarianceError> {
+pub(super) fn invert(of: &Problem<'_>, free: &[usize]) -> Result<Inverse, CovarianceError> {
+    let Problem { objective, x, .. } = *of;
     let mut h = columns(objective, x, free);
     let is_bad = |&k: &usize| h[k].iter().any(|entry| !entry.is_finite());
     let on_diagonal = (0..free.len()).find(|&k| !h[k][k].is_finite());
@@ -78,12 +76,13 @@ pub(super) fn invert(
     let norms: Vec<f64> = (0..free.len()).map(|k| usable_norm(h[k][k].abs().sqrt())).collect();
     let is_exact = objective.second_order() > SecondOrder::Differenced;
     let mut rounding = if is_exact { ROUNDING } else { DIFFERENCING };
+    rounding = of.accuracy.iter().fold(rounding, |least, known| least.max(known.curvature));
     for (i, j) in (0..free.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         let [below, above] = [h[i][j], h[j][i]].map(|entry| entry / norms[i] / norms[j]);
         rounding = rounding.max(MARGIN * (below - above).abs().min(WEAK));
         (h[i][j], h[j][i]) = (below.midpoint(above), below.midpoint(above));
     }
-    let found = eliminate(h, rounding, &Scaled { objective, x, free, norms: &norms });
+    let found = eliminate(h, rounding, &Scaled { of, free, norms: &norms });
     let found = found.map_err(|k| CovarianceError::NotAMinimum { variable: free[k] })?;
     Ok(found.invert(Factored::Hessian, &norms, free, x.len()))
 }
@@ -91,7 +90,9 @@ pub(super) fn invert(
 /// Fails with the place of a variable that a direction of negative curvature moves.
 fn eliminate(mut h: Vec<Vec<f64>>, rounding: f64, f: &Scaled<'_>) -> Result<Directions, usize> {
     let (n, gradient) = (h.len(), f.gradient());
-    let (mut directions, mut open): (_, Vec<usize>) = (axes(n), (0..n).collect());
+    let axis = |i: usize| (0..n).map(|j| f64::from(i == j)).collect();
+    let (mut directions, mut open): (Vec<Vec<f64>>, Vec<usize>) =
+        (0..n).map(|i| (axis(i), i)).unzip();
     let (mut found, mut newton) = (Directions::default(), vec![0.0; n]);
     while let Some(k) = open.iter().copied().max_by(|&i, &j| h[i][i].total_cmp(&h[j][j])) {
         open.retain(|&i| i != k);
@@ -120,7 +121,7 @@ fn eliminate(mut h: Vec<Vec<f64>>, rounding: f64, f: &Scaled<'_>) -> Result<Dire
         }
         scale(&mut z, curvature.sqrt().recip());
         axpy(-dot(&gradient, &z), &z, &mut newton);
-        found.curved.push(z);
+        found.curved.extend(z);
     }
     Ok(found)
 }

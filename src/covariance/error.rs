@@ -7,7 +7,7 @@ pub enum CovarianceError {
     /// Some part of the objective shows no residuals.
     #[error(
         "the covariance of a fit needs its residuals, so every part of the objective must be \
-         written with squares!; for a negative log-likelihood use Covariance::of_likelihood"
+         written with squares!, residuals! or BlackBox::residuals; for a negative log-likelihood use Covariance::of_likelihood"
     )]
     NotSquares,
     /// The residuals are too few to estimate their variance.

@@ -1,34 +1,26 @@
-//! Chooses a method, and puts its result in the user's units.
+//! Gives each variable its role, and puts the inverse in the user's units.
 
 use super::error::CovarianceError;
 use super::inverse::Inverse;
-use super::{curvature, jacobian};
+use super::limits::{Released, Shrinkage};
+use super::problem::{MOST_DENSE, Model, Problem, count_residuals};
+use super::sandwich::Pooled;
+use super::spheres::{OnSpheres, Sphere, add_followers};
 use crate::solution::{Solution, Status};
-use drsom_ad::__private::Structure;
-use drsom_ad::Objective;
+use crate::structure::parts;
+use drsom_ad::__private::Session;
+use drsom_ad::{Objective, SecondOrder};
 use ndarray::Array2;
 
-/// Up to this many free variables the dense methods are used, for their accuracy.
-const ALWAYS_DENSE: usize = 50;
-/// So they are while their operations, about n² (m + n), are fewer than this: a tenth of a second.
-const CHEAP: f64 = 2e8;
-/// Beyond this many they take minutes, and are refused.
-const MOST_DENSE: usize = 2000;
 /// A variable whose whole value has less than this share of the strongest one's effect on f may lie
 /// on a plateau.
 const NEGLIGIBLE: f64 = 1e-8;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Model {
-    Fit,
-    KnownSigmas,
-    Likelihood,
-}
-
-#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Estimated,
     Undetermined,
+    AtEdge,
     Fixed,
     AtLower,
     AtUpper,
@@ -44,6 +36,8 @@ pub(super) struct Estimate {
     pub undetermined: Vec<usize>,
     pub degrees_of_freedom: Option<usize>,
     pub variance_factor: f64,
+    pub is_sandwich: bool,
+    pub shrinkage: Option<Shrinkage>,
     inverse: Inverse,
 }
 
@@ -53,30 +47,97 @@ impl Estimate {
         solution: &Solution,
         model: Model,
     ) -> Result<Self, CovarianceError> {
-        let x = &solution.x[..];
-        objective.check(x.len())?;
-        let explained = |error| objective.failure().map_or(error, CovarianceError::Objective);
-        let value = objective.value(x);
-        if !value.is_finite() {
-            return Err(explained(CovarianceError::NonFiniteValue { value }));
-        }
-        let mut roles = vec![Role::Estimated; x.len()];
+        let (x, mut roles) = (&solution.x[..], vec![Role::Estimated; solution.x.len()]);
         assign(&mut roles, &solution.at_lower, Role::AtLower);
         assign(&mut roles, &solution.at_upper, Role::AtUpper);
         assign(&mut roles, &solution.fixed, Role::Fixed);
-        let mut found = invert(objective, x, &those(&roles, Role::Estimated), model);
-        if matches!(found, Err(CovarianceError::NotAMinimum { .. })) && solution.converged() {
-            // On a plateau the curvature is all rounding, and its sign means nothing.
-            assign(&mut roles, &solution.undetermined, Role::Undetermined);
-            found = invert(objective, x, &those(&roles, Role::Estimated), model);
-        }
-        let (inverse, residuals) = found.map_err(explained)?;
-        assign(&mut roles, &inverse.flat, Role::Undetermined);
-        let degrees_of_freedom = residuals.map(|m| m.saturating_sub(inverse.rank));
-        let variance_factor = match (model, degrees_of_freedom) {
-            (Model::Fit, Some(degrees)) => 2.0 * (value / degrees as f64),
-            _ => 1.0,
+        let bounds = |i: usize| {
+            let given =
+                solution.bounds.as_ref().and_then(|b| Some([*b.lower.get(i)?, *b.upper.get(i)?]));
+            if roles[i] == Role::Fixed { [x[i]; 2] } else { given.unwrap_or([f64::MIN, f64::MAX]) }
         };
+        let spheres = solution.unit_vectors.iter().filter_map(|s| Sphere::new(s.clone(), x));
+        let mut spheres: Vec<Sphere> =
+            spheres.filter(|s| roles[s.follower] != Role::Fixed).collect();
+        spheres.sort_by_key(|sphere| sphere.follower);
+        let stretches: Vec<_> = spheres.iter().map(|sphere| sphere.stretch.clone()).collect();
+        let session = Session::begin(objective, x, &bounds, &stretches)?;
+        let _entered = session.enter();
+
+        let explained = |error| objective.failure().map_or(error, CovarianceError::Objective);
+        // Such products are differences of the user's gradient, and know neither bounds nor spheres.
+        let takes_differences =
+            objective.second_order() == SecondOrder::Differenced && !session.is_differenced();
+        let on_spheres = (!spheres.is_empty())
+            .then(|| OnSpheres::new(objective, &spheres, x, takes_differences));
+        let f = on_spheres.as_ref().map_or(objective, |f| f);
+        let mut gradient = vec![0.0; x.len()];
+        let value = f.gradient(x, &mut gradient);
+        if !value.is_finite() {
+            return Err(explained(CovarianceError::NonFiniteValue { value }));
+        }
+        let residuals = (model != Model::Likelihood).then(|| count_residuals(&parts(objective)));
+        let problem = Problem {
+            model,
+            objective: f,
+            parts: parts(f),
+            residuals: residuals.transpose()?,
+            x,
+            bounds: &bounds,
+            value,
+            gradient,
+            accuracy: session.accuracy(),
+        };
+        Self::of(&problem, solution, roles.clone(), &spheres, !takes_differences).map_err(explained)
+    }
+
+    fn of(
+        problem: &Problem<'_>,
+        solution: &Solution,
+        mut roles: Vec<Role>,
+        spheres: &[Sphere],
+        may_release: bool,
+    ) -> Result<Self, CovarianceError> {
+        let &Problem { model, x, value, residuals, .. } = problem;
+        let leaders = |roles: &[Role]| {
+            let mut free = those(roles, &[Role::Estimated]);
+            free.retain(|i| spheres.binary_search_by_key(i, |sphere| sphere.follower).is_err());
+            free
+        };
+        let mut free = leaders(&roles);
+        if let Some(residuals) = residuals.filter(|&m| model == Model::Fit && m <= free.len()) {
+            return Err(CovarianceError::TooFewResiduals { residuals, variables: free.len() });
+        }
+        let mut inverse = match problem.invert(&free, MOST_DENSE) {
+            // On a plateau the curvature is all rounding, and its sign means nothing.
+            Err(CovarianceError::NotAMinimum { .. }) if solution.converged() => {
+                assign(&mut roles, &solution.undetermined, Role::Undetermined);
+                free = leaders(&roles);
+                problem.invert(&free, MOST_DENSE)?
+            }
+            found => found?,
+        };
+
+        let bounded =
+            those(&roles, if may_release { &[Role::AtLower, Role::AtUpper] } else { &[] });
+        let Released { loose, within_reach } = problem.release(&inverse, &free, &bounded);
+        if !loose.is_empty() {
+            let mut widened = roles.clone();
+            assign(&mut widened, &loose, Role::Estimated);
+            if let Ok(found) = problem.invert(&leaders(&widened), MOST_DENSE) {
+                (inverse, free, roles) = (found, leaders(&widened), widened);
+            }
+        }
+        let shrinkage = problem.shrinkage(&inverse, &free, within_reach);
+
+        let pooled =
+            (model == Model::Fit && problem.has_loss()).then(|| Pooled::new(problem, inverse.rank));
+        let variance_factor =
+            pooled.as_ref().map_or(problem.variance(inverse.rank), Pooled::variance_factor);
+        assign(&mut roles, &problem.at_edges(&inverse, &free, variance_factor), Role::AtEdge);
+        pooled.iter().try_for_each(|pooled| pooled.fill(problem, &mut inverse))?;
+        add_followers(&mut inverse, spheres, x, |i| roles[i] == Role::Estimated);
+        assign(&mut roles, &inverse.flat, Role::Undetermined);
         let mut estimate = Self {
             model,
             x: x.to_vec(),
@@ -84,12 +145,14 @@ impl Estimate {
             status: solution.status,
             roles,
             undetermined: Vec::new(),
-            degrees_of_freedom,
+            degrees_of_freedom: residuals.map(|m| m.saturating_sub(inverse.rank)),
             variance_factor,
+            is_sandwich: pooled.is_some(),
+            shrinkage,
             inverse,
         };
         estimate.mark_plateaus(&solution.undetermined);
-        estimate.undetermined = those(&estimate.roles, Role::Undetermined);
+        estimate.undetermined = those(&estimate.roles, &[Role::Undetermined, Role::AtEdge]);
         Ok(estimate)
     }
 
@@ -98,7 +161,7 @@ impl Estimate {
     /// believed where the derivatives agree, or where a bound merely happens to hold them.
     fn mark_plateaus(&mut self, suspects: &[usize]) {
         let effect = |i: usize| self.inverse.norms[i] * self.x[i].abs();
-        let estimated = those(&self.roles, Role::Estimated);
+        let estimated = those(&self.roles, &[Role::Estimated]);
         let strongest = estimated.iter().map(|&i| effect(i)).fold(0.0, f64::max);
         let is_plateau = |&i: &usize| {
             let error = self.standard_error(i);
@@ -120,19 +183,19 @@ impl Estimate {
     pub(super) fn standard_error(&self, i: usize) -> f64 {
         match self.roles[i] {
             Role::Estimated => self.unit(i) * self.inverse.scaled.diagonal(i).sqrt(),
-            Role::Undetermined => f64::INFINITY,
+            Role::Undetermined | Role::AtEdge => f64::INFINITY,
             Role::Fixed | Role::AtLower | Role::AtUpper => 0.0,
         }
     }
 
     pub(super) fn covariances(&self, variables: &[usize]) -> Array2<f64> {
-        self.block(variables, |i, j, scaled| match (scaled, self.roles[i], self.roles[j]) {
-            (Some(scaled), ..) => self.unit(i) * self.unit(j) * scaled,
-            (_, Role::Undetermined, _) if i == j => f64::INFINITY,
-            (_, Role::Undetermined | Role::Estimated, Role::Undetermined | Role::Estimated) => {
-                f64::NAN
-            }
-            _ => 0.0,
+        let is_held =
+            |i: usize| matches!(self.roles[i], Role::Fixed | Role::AtLower | Role::AtUpper);
+        self.block(variables, |i, j, scaled| match scaled {
+            Some(scaled) => self.unit(i) * self.unit(j) * scaled,
+            None if is_held(i) || is_held(j) => 0.0,
+            None if i == j => f64::INFINITY,
+            None => f64::NAN,
         })
     }
 
@@ -170,64 +233,6 @@ fn assign(roles: &mut [Role], variables: &[usize], role: Role) {
     variables.iter().for_each(|&i| roles.get_mut(i).into_iter().for_each(|to| *to = role));
 }
 
-fn those(roles: &[Role], role: Role) -> Vec<usize> {
-    (0..roles.len()).filter(|&i| roles[i] == role).collect()
-}
-
-/// The inverse on the `free` variables and, for a fit, the number of residuals.
-fn invert(
-    objective: &dyn Objective,
-    x: &[f64],
-    free: &[usize],
-    model: Model,
-) -> Result<(Inverse, Option<usize>), CovarianceError> {
-    let (variables, parts) = (free.len(), crate::structure::parts(objective));
-    let residuals = if model == Model::Likelihood { None } else { Some(count_residuals(&parts)?) };
-    if let Some(residuals) = residuals.filter(|&m| model == Model::Fit && m <= variables) {
-        return Err(CovarianceError::TooFewResiduals { residuals, variables });
-    }
-    let operations = (variables as f64).powi(2) * (residuals.unwrap_or(0) + variables) as f64;
-    if variables > ALWAYS_DENSE && operations > CHEAP {
-        match by_sparse_factor(objective, &parts, x, free, model) {
-            Err(CovarianceError::TooLarge { .. }) if variables <= MOST_DENSE => {}
-            found => return Ok((found?, residuals)),
-        }
-    }
-    let inverse = match residuals {
-        Some(residuals) => jacobian::invert(&parts.sums, residuals, x, free),
-        None => curvature::invert(objective, x, free),
-    };
-    Ok((inverse?, residuals))
-}
-
-fn count_residuals(parts: &Structure<'_>) -> Result<usize, CovarianceError> {
-    let counts = parts.sums.iter().map(|sum| Some(sum.terms() * sum.residuals()?));
-    match counts.sum::<Option<usize>>() {
-        Some(_) if parts.add_across_processes.is_some() => Err(CovarianceError::Distributed),
-        Some(count) if parts.opaque_parts == 0 => Ok(count),
-        _ => Err(CovarianceError::NotSquares),
-    }
-}
-
-#[cfg(feature = "sparse")]
-fn by_sparse_factor(
-    objective: &dyn Objective,
-    parts: &Structure<'_>,
-    x: &[f64],
-    free: &[usize],
-    model: Model,
-) -> Result<Inverse, CovarianceError> {
-    super::sparse::invert(objective, parts, model == Model::Likelihood, x, free)
-}
-
-#[cfg(not(feature = "sparse"))]
-fn by_sparse_factor(
-    _: &dyn Objective,
-    _: &Structure<'_>,
-    _: &[f64],
-    free: &[usize],
-    _: Model,
-) -> Result<Inverse, CovarianceError> {
-    let obstacle = "a sparse one needs drsom's feature `sparse`";
-    Err(CovarianceError::TooLarge { variables: free.len(), obstacle })
+fn those(roles: &[Role], wanted: &[Role]) -> Vec<usize> {
+    (0..roles.len()).filter(|&i| wanted.contains(&roles[i])).collect()
 }

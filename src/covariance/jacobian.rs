@@ -1,110 +1,102 @@
-//! (JᵀJ)⁻¹ from an orthogonal factorisation of J, which does not square its condition number.
+//! (JᵀJ)⁻¹ from J = QR, which does not square its condition number. J is never stored whole.
 
-use super::dense::{Directions, Factored, axes, places};
+use super::dense::{Directions, Factored};
 use super::error::CovarianceError;
-use super::inverse::{Inverse, usable_norm};
-use crate::linalg::{dot, norm, scale};
-use drsom_ad::__private::{Sum, axpy};
-
-/// Jacobians are fetched for this many terms at a time.
-const BATCH: usize = 256;
+use super::inverse::{Inverse, places, usable_norm};
+use super::problem::Problem;
+use crate::linalg::norm;
+use drsom_ad::__private::Sum;
+use nalgebra::{DMatrix, DVector};
+use std::ops::Range;
 
 /// The relative error of a column of J, in units of ε, from evaluating the derivatives. The
-/// rotations add about √m.
+/// reflections add about √m.
 const DERIVATIVE_ROUNDING: f64 = 128.0;
 
-/// `sums` are all of squares, and have `residuals` in total.
-pub(super) fn invert(
-    sums: &[Box<dyn Sum + '_>],
-    residuals: usize,
-    x: &[f64],
-    free: &[usize],
-) -> Result<Inverse, CovarianceError> {
-    let triangle = triangle(sums, x, free)?;
-    let mut columns: Vec<Vec<f64>> =
-        (0..free.len()).map(|j| triangle.iter().map(|row| row[j]).collect()).collect();
-    let norms: Vec<f64> = columns.iter().map(|column| usable_norm(norm(column))).collect();
-    columns.iter_mut().zip(&norms).for_each(|(column, norm)| scale(column, norm.recip()));
-    let rounding = f64::EPSILON * (DERIVATIVE_ROUNDING + (residuals as f64).sqrt());
-    Ok(orthogonalise(columns, rounding).invert(Factored::Jacobian, &norms, free, x.len()))
+/// The terms of each sum, in runs that suit a Jacobian of so many columns.
+pub(super) fn batches<'a>(
+    sums: &'a [Box<dyn Sum + 'a>],
+    columns: usize,
+) -> impl Iterator<Item = (&'a dyn Sum, Range<usize>)> {
+    let len = (2 * columns).max(256);
+    sums.iter().flat_map(move |sum| {
+        let firsts = (0..sum.terms()).step_by(len);
+        firsts.map(move |first| (&**sum as &dyn Sum, first..sum.terms().min(first + len)))
+    })
 }
 
-/// The rows of R in J = QR. J is never stored.
-fn triangle(
-    sums: &[Box<dyn Sum + '_>],
+/// The rows of J for these terms. A variable's column is its entry of `places`, if there is one.
+pub(super) fn rows(
+    (sum, terms): (&dyn Sum, Range<usize>),
     x: &[f64],
-    free: &[usize],
-) -> Result<Vec<Vec<f64>>, CovarianceError> {
-    let (n, places) = (free.len(), places(free, x.len()));
-    let (mut triangle, mut row) = (vec![vec![0.0; n]; n], vec![0.0; n]);
-    // The variable of each entry of a batch's Jacobians, and the length of each of their rows.
-    let (mut variables, mut widths, mut slopes) = (Vec::new(), Vec::new(), Vec::new());
-    for sum in sums {
-        for first in (0..sum.terms()).step_by(BATCH) {
-            let terms = first..sum.terms().min(first + BATCH);
-            variables.clear();
-            sum.variables(terms.clone(), &mut |of_term| {
-                for _ in 0..sum.residuals().unwrap_or(0) {
-                    variables.extend_from_slice(of_term);
-                    widths.push(of_term.len());
-                }
-            });
-            slopes.resize(variables.len(), 0.0);
-            sum.matrices(x, terms, &mut slopes);
-            let mut entries = variables.iter().zip(&slopes);
-            for width in widths.drain(..) {
-                for (&variable, &slope) in entries.by_ref().take(width) {
-                    let Some(entry) = row.get_mut(places[variable]) else { continue };
-                    if !slope.is_finite() {
-                        return Err(CovarianceError::NonFiniteDerivative { variable });
-                    }
-                    *entry += slope;
-                }
-                rotate_in(&mut triangle, &mut row);
-            }
+    places: &[usize],
+    columns: usize,
+) -> Result<DMatrix<f64>, CovarianceError> {
+    let (height, mut cells, mut row) = (sum.residuals().unwrap_or(0), Vec::new(), 0);
+    sum.variables(terms.clone(), &mut |listed| {
+        cells.extend((row..row + height).flat_map(|row| listed.iter().map(move |&i| (row, i))));
+        row += height;
+    });
+    let (mut slopes, mut rows) = (vec![0.0; cells.len()], DMatrix::zeros(row, columns));
+    sum.matrices(x, terms, &mut slopes);
+    for ((row, variable), slope) in cells.into_iter().zip(slopes) {
+        match rows.get_mut((row, places[variable])) {
+            Some(entry) if slope.is_finite() => *entry += slope,
+            Some(_) => return Err(CovarianceError::NonFiniteDerivative { variable }),
+            None => {}
         }
     }
-    Ok(triangle)
+    Ok(rows)
 }
 
-/// Givens rotations, which leave `row` zero. They treat a column alike in any unit.
-fn rotate_in(triangle: &mut [Vec<f64>], row: &mut [f64]) {
-    for (k, upper) in triangle.iter_mut().enumerate() {
-        if row[k] == 0.0 {
-            continue;
-        }
-        let length = upper[k].hypot(row[k]);
-        let (cos, sin) = (upper[k] / length, row[k] / length);
-        for (u, v) in upper[k + 1..].iter_mut().zip(&mut row[k + 1..]) {
-            (*u, *v) = (cos * *u + sin * *v, cos * *v - sin * *u);
-        }
-        (upper[k], row[k]) = (length, 0.0);
+/// Divides each column by its norm, which it returns. nalgebra's own norms could overflow.
+fn normalise(matrix: &mut DMatrix<f64>) -> Vec<f64> {
+    let columns = matrix.column_iter_mut().map(|mut column| {
+        let length = usable_norm(norm(column.as_slice()));
+        column /= length;
+        length
+    });
+    columns.collect()
+}
+
+pub(super) fn invert(of: &Problem<'_>, free: &[usize]) -> Result<Inverse, CovarianceError> {
+    let (n, places) = (free.len(), places(free, of.x.len()));
+    let (mut triangle, mut norms) = (DMatrix::zeros(n, n), vec![1.0; n]);
+    for batch in batches(&of.parts.sums, n).filter(|_| n > 0) {
+        let mut stack = rows(batch, of.x, &places, n)?.insert_rows(0, n, 0.0);
+        (0..n).for_each(|j| (0..=j).for_each(|i| stack[(i, j)] = triangle[(i, j)] * norms[j]));
+        norms = normalise(&mut stack);
+        triangle = stack.qr().unpack_r();
     }
+    let rounding = f64::EPSILON * (DERIVATIVE_ROUNDING + (of.residuals.unwrap_or(0) as f64).sqrt());
+    let differences = |j: usize| of.accuracy.as_ref().map_or(0.0, |known| known.columns[free[j]]);
+    let errors: Vec<f64> =
+        (0..n).map(|j| rounding + (differences(j) / norms[j]).min(1.0)).collect();
+    Ok(directions(triangle, &errors).invert(Factored::Jacobian, &norms, free, of.x.len()))
 }
 
-/// Modified Gram–Schmidt with pivoting, keeping each column's direction z: the column is Jz.
-fn orthogonalise(columns: Vec<Vec<f64>>, rounding: f64) -> Directions {
-    let mut open: Vec<_> = axes(columns.len()).into_iter().zip(columns).collect();
-    let mut found = Directions::default();
-    let longest = |open: &[(Vec<f64>, Vec<f64>)]| {
-        let lengths = open.iter().map(|(_, image)| norm(image)).enumerate();
-        lengths.max_by(|a, b| a.1.total_cmp(&b.1))
-    };
-    while let Some((k, length)) = longest(&open) {
-        let (mut z, mut image) = open.swap_remove(k);
-        let noise = rounding * norm(&z);
-        if length <= noise {
-            found.flat.push((z, noise));
-            continue;
+/// With each column of R in units of its error, a direction z is flat if ‖Rz‖ ≤ ‖z‖. Pivoting
+/// puts the flat ones last.
+fn directions(mut triangle: DMatrix<f64>, errors: &[f64]) -> Directions {
+    let (n, mut found, mut rank) = (errors.len(), Directions::default(), 0);
+    triangle.column_iter_mut().zip(errors).for_each(|(mut column, &error)| column /= error);
+    let pivoted = triangle.col_piv_qr();
+    let r = pivoted.r();
+    for k in 0..n {
+        // Column k, less what the curved ones before it can make of it.
+        let mut z = DVector::zeros(n);
+        z.rows_mut(0, rank).copy_from(&-r.view((0, k), (rank, 1)));
+        r.view((0, 0), (rank, rank)).solve_upper_triangular_mut(&mut z.rows_mut(0, rank));
+        z[k] = 1.0;
+        let (noise, length) = (z.norm(), r[(k, k)].abs());
+        pivoted.p().inv_permute_rows(&mut z);
+        let z = z.iter().zip(errors).map(|(z, error)| z / error);
+        if rank == k && length > noise {
+            found.curved.extend(z.map(|z| z / length));
+            rank += 1;
+        } else {
+            found.flat.push((z.collect(), noise));
         }
-        scale(&mut z, length.recip());
-        scale(&mut image, length.recip());
-        for (other_z, other_image) in &mut open {
-            let along = dot(other_image, &image);
-            axpy(-along, &z, other_z);
-            axpy(-along, &image, other_image);
-        }
-        found.curved.push(z);
     }
     found
 }

@@ -1,7 +1,8 @@
 //! Error bars: the inverse of JᵀJ or of the Hessian, on the free variables.
 //!
 //! Small problems go by `jacobian` or `curvature`, which end in `dense`; large ones by `sparse`.
-//! Each gives an `Inverse`, and this module turns that into the user's units.
+//! Each gives an `Inverse` of a `problem`, which `spheres` has freed of unit vectors. `estimate`
+//! has `limits` and `sandwich` correct it, and turns it into the user's units.
 
 mod curvature;
 mod dense;
@@ -10,8 +11,12 @@ mod estimate;
 mod hessian;
 mod inverse;
 mod jacobian;
+mod limits;
+mod problem;
+mod sandwich;
 #[cfg(feature = "sparse")]
 mod sparse;
+mod spheres;
 mod table;
 
 pub use error::CovarianceError;
@@ -19,8 +24,9 @@ pub use hessian::hessian;
 
 use crate::solution::Solution;
 use drsom_ad::Objective;
-use estimate::{Estimate, Model};
+use estimate::Estimate;
 use ndarray::Array2;
+use problem::Model;
 use std::fmt;
 
 #[cfg(doctest)]
@@ -33,9 +39,9 @@ struct ErrorBars;
 
 /// The uncertainty of a solution. It prints as a table of results.
 ///
-/// Every index is that of `x`. A variable that is fixed or on a bound is treated as a constant: its
-/// standard error and covariances are 0. One that the data do not fix has an infinite standard
-/// error and NaN covariances, and the others' stay right.
+/// Every index is that of `x`. A variable that is fixed, or pressed against a bound, is a constant:
+/// its standard error and covariances are 0. One that the data do not fix has an infinite standard
+/// error and NaN covariances, and the others' stay right. A unit vector varies only along its sphere.
 ///
 /// ```
 /// use drsom::prelude::*;
@@ -58,11 +64,11 @@ pub struct Covariance {
 /// names the cause. They work at `solution.x` whatever its status; the table notes one that is not
 /// `Converged`.
 impl Covariance {
-    /// (JᵀJ)⁻¹ ‖r‖² / (m − n), for a sum of [`squares!`](crate::squares!) with m residuals r, and n
+    /// (JᵀJ)⁻¹ ‖r‖² / (m − n), for least squares with m residuals r, and n
     /// free variables. The noise is estimated from the residuals, as NIST and SciPy's `curve_fit` do.
     ///
-    /// If the data fix fewer than n directions, their number takes the place of n. Under a loss ρ,
-    /// the rows of J are weighted by √ρ′ and ‖r‖² is Σρ, which is an approximation.
+    /// If the data fix fewer than n directions, their number takes the place of n. Under a loss it
+    /// is the sandwich estimate, which an outlier does not inflate.
     pub fn of_fit<O: Objective + ?Sized>(
         fit: &O,
         solution: &Solution,
@@ -124,7 +130,7 @@ impl Covariance {
         self.estimate.correlations(&self.all())
     }
 
-    /// The variables that the data do not fix, in order.
+    /// The variables with no error bar, in order: the data do not fix them, or f has an edge there.
     pub fn undetermined(&self) -> &[usize] {
         &self.estimate.undetermined
     }
@@ -135,6 +141,8 @@ impl Covariance {
     }
 
     /// What the inverse is multiplied by: ‖r‖² / (m − n) from [`of_fit`](Self::of_fit), or else 1.
+    ///
+    /// Under a loss it is the variance of the noise that would give least squares such errors.
     pub fn variance_factor(&self) -> f64 {
         self.estimate.variance_factor
     }

@@ -1,6 +1,8 @@
 //! The table of results.
 
-use super::estimate::{Estimate, Model, Role};
+use super::estimate::{Estimate, Role};
+use super::limits::Shrinkage;
+use super::problem::Model;
 use crate::solution::Status;
 use std::fmt;
 
@@ -26,6 +28,7 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, of: &Estimate, names: &[String])
         let remark = match of.roles[i] {
             Role::Estimated => number(error, 3),
             Role::Undetermined => "undetermined".into(),
+            Role::AtEdge => "at an edge of f".into(),
             Role::Fixed => "fixed".into(),
             Role::AtLower => "at lower bound".into(),
             Role::AtUpper => "at upper bound".into(),
@@ -46,6 +49,9 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, of: &Estimate, names: &[String])
         write!(f, "\nand {} more", n - MOST_ROWS)?;
     }
     match (of.model, of.degrees_of_freedom) {
+        (Model::Fit, Some(degrees)) if of.is_sandwich => {
+            write!(f, "\nsandwich estimate under a loss, degrees of freedom {degrees}")?;
+        }
         (Model::Fit, Some(degrees)) => {
             let deviation = number(of.variance_factor.sqrt(), 4);
             write!(f, "\nresidual standard deviation {deviation}, degrees of freedom {degrees}")?;
@@ -55,13 +61,40 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, of: &Estimate, names: &[String])
         }
         (_, None) => write!(f, "\nnegative log-likelihood {}", number(of.value, DIGITS))?,
     }
-    if !of.undetermined.is_empty() {
-        let listed: Vec<String> =
-            of.undetermined.iter().take(MOST_ROWS).map(|&i| name(i)).collect();
-        write!(f, "\nthe data do not fix {}", listed.join(", "))?;
-        if of.undetermined.len() > MOST_ROWS {
-            write!(f, ", and {} more", of.undetermined.len() - MOST_ROWS)?;
-        }
+    let list = |variables: &[usize]| {
+        let mut listed: Vec<String> = variables.iter().take(MOST_ROWS).map(|&i| name(i)).collect();
+        listed.extend(
+            (variables.len() > MOST_ROWS)
+                .then(|| format!("and {} more", variables.len() - MOST_ROWS)),
+        );
+        listed.join(", ")
+    };
+    let (edges, flat): (Vec<usize>, Vec<usize>) =
+        of.undetermined.iter().partition(|&&i| of.roles[i] == Role::AtEdge);
+    if !flat.is_empty() {
+        write!(f, "\nthe data do not fix {}", list(&flat))?;
+    }
+    if !edges.is_empty() {
+        write!(
+            f,
+            "\nf has an edge or a cusp in {}, so its slopes give no error bar",
+            list(&edges)
+        )?;
+    }
+    if let Some(Shrinkage { bounded, variable, factor }) = &of.shrinkage {
+        let error = factor * of.standard_error(*variable);
+        write!(
+            f,
+            "\nwarning: the bound on {} is within the data's reach, and shrinks the other errors; \
+             without it that of {} is {}",
+            list(bounded),
+            name(*variable),
+            if error.is_finite() {
+                format!("about {}", number(error, 2))
+            } else {
+                "infinite".into()
+            }
+        )?;
     }
     if of.status != Status::Converged {
         write!(f, "\nthese errors hold only at a minimum, and the run ended {:?}", of.status)?;

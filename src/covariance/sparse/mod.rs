@@ -10,10 +10,10 @@ mod selected;
 
 use super::curvature::Scaled;
 use super::error::CovarianceError;
-use super::inverse::{Entries, Inverse};
+use super::inverse::{Entries, Inverse, places, spread};
+use super::problem::{Model, Problem};
 use crate::structure::Place;
 use crate::structure::sparse::ExactMatrix;
-use drsom_ad::__private::Structure;
 use drsom_ad::Objective;
 use factor::Factor;
 use matrix::Matrix;
@@ -23,21 +23,19 @@ use std::sync::Arc;
 /// The most numbers in the factor. With the inverse beside it, that is 8 GiB.
 const MOST_ENTRIES: usize = 1 << 29;
 
-/// Inverts JᵀJ, or else the Hessian if `is_hessian`.
-pub(super) fn invert(
-    objective: &dyn Objective,
-    parts: &Structure<'_>,
-    is_hessian: bool,
-    x: &[f64],
-    free: &[usize],
-) -> Result<Inverse, CovarianceError> {
+pub(super) fn invert(of: &Problem<'_>, free: &[usize]) -> Result<Inverse, CovarianceError> {
+    let (&Problem { objective, ref parts, x, .. }, is_hessian) =
+        (of, of.model == Model::Likelihood);
     let refusal = |obstacle| CovarianceError::TooLarge { variables: free.len(), obstacle };
     if parts.opaque_parts > 0 || parts.add_across_processes.is_some() {
-        return Err(refusal("a sparse one needs all of f in terms! or squares!, in one process"));
+        return Err(refusal(
+            "a sparse one needs all of f in terms! or least squares, in one process",
+        ));
     }
     let no_room = || refusal("its sparse factor would not fit in memory");
     let mut is_held = vec![true; x.len()];
     free.iter().for_each(|&i| is_held[i] = false);
+    parts.sums.iter().for_each(|sum| sum.prepare(x));
     let exact = ExactMatrix::new(parts, Place { x, is_held: &is_held }).ok_or_else(no_room)?;
     let not_finite =
         || CovarianceError::NonFiniteDerivative { variable: culprit(objective, x, free) };
@@ -52,19 +50,19 @@ pub(super) fn invert(
         return Err(not_finite());
     }
     let norms = matrix.equilibrate(|row| is_held[variables[row]]);
-    let f = is_hessian.then_some(Scaled { objective, x, free: &variables, norms: &norms });
+    let f = is_hessian.then_some(Scaled { of, free: &variables, norms: &norms });
 
     let mut factor = Factor::new(exact.pattern.factor, room_for_factor);
     let pins = pins::factorise(&matrix, &mut factor, f.as_ref()).ok_or_else(not_finite)?;
-    let rows = super::dense::places(&variables, x.len());
-    let norms_by_variable = rows.iter().map(|&row| norms[row]).collect();
-    let selected = Selected::new(factor, rows, room_for_inverse);
+    let rows = places(&variables, x.len());
+    let selected = Selected::new(factor, rows.clone(), room_for_inverse);
     let variance = |row: usize| selected.diagonal(variables[row]);
-    let moved = pins::moved(&matrix, selected.factor(), &pins, variance, f.as_ref())
+    let (is_moved, null) = pins::moved(&matrix, selected.factor(), &pins, variance, f.as_ref())
         .map_err(|row| CovarianceError::NotAMinimum { variable: variables[row] })?;
     Ok(Inverse {
-        norms: norms_by_variable,
-        flat: moved.into_iter().map(|row| variables[row]).collect(),
+        norms: spread(&rows, &norms, 1.0),
+        flat: (0..x.len()).filter(|&i| is_moved[rows[i]]).collect(),
+        null: null.iter().map(|z| spread(&rows, z, 0.0)).collect(),
         rank: free.len() - pins.len(),
         scaled: Arc::new(selected),
     })

@@ -77,17 +77,17 @@ fn curved_by_error(matrix: &Matrix, factor: &Factor, f: &Scaled<'_>) -> Option<u
     (0..z.len()).max_by(|&i, &j| z[i].abs().total_cmp(&z[j].abs())).filter(|_| is_flat)
 }
 
-/// The variables that some null vector moves, given each one's `variance` under the `pins`. Fails
-/// with a pin that hides negative curvature.
+/// Whether a null vector moves each variable, given its `variance` under the `pins`; and some null
+/// vectors. Fails with a pin that hides negative curvature.
 pub(super) fn moved(
     matrix: &Matrix,
     factor: &Factor,
     pins: &[usize],
     variance: impl Fn(usize) -> f64,
     f: Option<&Scaled<'_>>,
-) -> Result<Vec<usize>, usize> {
+) -> Result<(Vec<bool>, Vec<Vec<f64>>), usize> {
     let n = matrix.len();
-    let mut is_moved = vec![false; n];
+    let (mut is_moved, mut null) = (vec![false; n], Vec::new());
     for seed in (0..PROBES).filter(|_| !pins.is_empty()) {
         let weights = random(n, seed);
         let z = factor.follow_pins(pins, &weights);
@@ -106,6 +106,7 @@ pub(super) fn moved(
         for (i, is_moved) in is_moved.iter_mut().enumerate() {
             *is_moved |= z[i].abs() > PLAIN_COMPONENT.min(reach * variance(i).sqrt());
         }
+        null.push(z);
     }
-    Ok((0..n).filter(|&i| is_moved[i]).collect())
+    Ok((is_moved, null))
 }

@@ -1,5 +1,8 @@
 //! Error bars, against closed forms and NIST's certified standard deviations.
 
+mod limits;
+mod losses;
+
 use approx::assert_relative_eq;
 use drsom::CovarianceError;
 use drsom::prelude::*;
