@@ -85,3 +85,13 @@ fn a_row_at_a_root_of_zero_has_its_true_slopes() {
     assert_near(&gradient(&fit, &[4.0, 0.0]), &[-2.0, -6.0], 1e-15);
     assert_near(&solve(&fit, &[4.0, 0.0]).unwrap().x, &[9.0, 1.0], 1e-7);
 }
+
+#[test]
+fn a_shortcut_at_zero_hides_no_slope() {
+    // nalgebra returns a constant for a rotation by 0.
+    let fit = residuals!(|p| {
+        let turn = nalgebra::Rotation3::from_scaled_axis(nalgebra::Vector3::new(p[0], p[1], p[2]));
+        vec![turn[(1, 0)] - 0.6, turn[(0, 2)], turn[(2, 1)]]
+    });
+    assert_near(&gradient(&fit, &[0.0; 3]), &[0.0, 0.0, -0.6], 1e-9);
+}

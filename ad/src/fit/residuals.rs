@@ -8,7 +8,8 @@ use super::whole::{FEW, Function, Site, Whole};
 use crate::kernels::all_finite;
 use crate::mark::at_point;
 use crate::structure::Structure;
-use crate::{Loss, Objective, ObjectiveError, Scalar, SecondOrder, failure};
+use crate::{Loss, Objective, ObjectiveError, Scalar, SecondOrder};
+use crate::{beside, failure, forward, shortcuts};
 use std::cell::Cell;
 
 /// Up to this many variables the Jacobian, which a solver wants anyway, costs no more than a tape.
@@ -34,36 +35,32 @@ const ONE_POINT: u64 = u64::MAX;
 /// ```
 #[macro_export]
 macro_rules! residuals {
-    (@copies [$($move:tt)?] $function:tt) => {
+    (@copies [$($move:tt)?] $function:tt $($Name:ident)*) => {
         $crate::__private::residuals_of($($move)? |job| match job {
-            $crate::__private::FitJob::Values(request) => {
+            $($crate::__private::FitJob::$Name(request) => {
                 #[allow(dead_code)]
-                type T = $crate::__private::fit::Values;
+                type T = $crate::__private::fit::$Name;
                 request.answer $function
-            }
-            $crate::__private::FitJob::Slopes(request) => {
-                #[allow(dead_code)]
-                type T = $crate::__private::fit::Slopes;
-                request.answer $function
-            }
+            })*
             $crate::__private::FitJob::Total(total, work) => {
                 work(&$crate::objective!(|x| total.at(x).answer $function))
             }
         })
     };
     (move $($function:tt)+) => {
-        $crate::residuals!(@copies [move] ($($function)+))
+        $crate::residuals!(@copies [move] ($($function)+) Value FewGradient ManyGradient)
     };
     ($($function:tt)+) => {
-        $crate::residuals!(@copies [] ($($function)+))
+        $crate::residuals!(@copies [] ($($function)+) Value FewGradient ManyGradient)
     };
 }
 
 /// A request for one copy of the user's function.
 #[allow(missing_docs)]
 pub enum FitJob<'a> {
-    Values(Request<'a, names::Values>),
-    Slopes(Request<'a, names::Slopes>),
+    Value(Request<'a, names::Value>),
+    FewGradient(Request<'a, names::FewGradient>),
+    ManyGradient(Request<'a, names::ManyGradient>),
     /// Makes an objective of a total of the residuals, and hands it on.
     Total(&'a Total, &'a mut dyn FnMut(&dyn Objective)),
 }
@@ -144,32 +141,61 @@ impl Copies<'_> {
         total.count.get().map_or(Some(()), |count| site.accept(count))
     }
 
+    fn call<T>(self, job: impl FnOnce(Request<'_, T>) -> FitJob<'_>, x: &[T]) -> Vec<T> {
+        let mut results = Vec::new();
+        self.0(job(Request(x, &mut results)));
+        results
+    }
+
     fn results(self, x: &[f64], out: &mut Vec<f64>) {
-        let call = |x: &[names::Values]| {
-            let mut results = Vec::new();
-            self.0(FitJob::Values(Request(x, &mut results)));
-            results
-        };
-        lanes::values(call, x, out);
+        lanes::values(&mut |x| Some(self.call(|request| FitJob::Value(request), x)), x, out);
+    }
+
+    /// Fills the results and the columns of J. Returns the number of suspect ties.
+    fn jacobian(self, site: &mut Site<'_>, x: &[f64], out: [&mut Vec<f64>; 2]) -> Option<usize> {
+        fn accepted<T>(site: &mut Site<'_>, results: Vec<T>) -> Option<Vec<T>> {
+            site.accept(results.len()).map(|()| results)
+        }
+        let (done, ties) = shortcuts::count(|| match x.len() {
+            ..=forward::FEW => lanes::short_jacobian(
+                &mut |x| accepted(site, self.call(|request| FitJob::FewGradient(request), x)),
+                x,
+                out,
+            ),
+            _ => lanes::jacobian(
+                &mut |x| accepted(site, self.call(|request| FitJob::ManyGradient(request), x)),
+                x,
+                out,
+            ),
+        });
+        done.map(|()| ties)
     }
 
     fn linearise(self, site: &mut Site<'_>, out: &mut Linearisation) -> Option<()> {
-        let (x, Linearisation { results, columns, .. }) = (site.x, out);
-        let call = |x: &[names::Slopes]| {
-            let mut results = Vec::new();
-            self.0(FitJob::Slopes(Request(x, &mut results)));
-            site.accept(results.len()).map(|()| results)
-        };
-        let is_suspect = lanes::jacobian(call, x, results, columns)?;
-        if results.is_empty() || !all_finite(results) || (all_finite(columns) && !is_suspect) {
+        let (x, form, Linearisation { results, columns, .. }) = (site.x, site.form, out);
+        let ties = self.jacobian(site, x, [results, columns])?;
+        if results.is_empty() || !all_finite(results) {
             return Some(());
         }
-        // `objective!` mends 0 × ∞ and other libraries' shortcuts. J is a block of the Hessian of wᵀr.
+        if ties > 0 {
+            beside::mend(x, form.total(results), ties, columns, &mut |x, out| {
+                let (mut results, mut columns) = (Vec::new(), Vec::new());
+                let found = self.jacobian(site, x, [&mut results, &mut columns]);
+                found.map_or((f64::NAN, 0), |ties| {
+                    out.copy_from_slice(&columns);
+                    (form.total(&results), ties)
+                })
+            });
+        }
+        if all_finite(columns) {
+            return Some(());
+        }
+        // `objective!` can mend 0 × ∞, and J is a block of the Hessian of wᵀr.
         let point = [x, &vec![1.0; results.len()]].concat();
         let (mut axis, mut product) = (vec![0.0; point.len()], vec![0.0; point.len()]);
         self.on_total(site, &mut |weighted| {
             let columns = columns.chunks_mut(results.len()).enumerate();
-            for (i, column) in columns.filter(|(_, column)| is_suspect || !all_finite(column)) {
+            for (i, column) in columns.filter(|(_, column)| !all_finite(column)) {
                 axis[i] = 1.0;
                 at_point(ONE_POINT, || weighted.hvp(&point, &axis, &mut product));
                 axis[i] = 0.0;

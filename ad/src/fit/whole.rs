@@ -7,7 +7,7 @@ use super::session::{Identity, Memory, Session, Setting};
 use crate::failure::{self, Failures};
 use crate::kernels::axpy;
 use crate::objective::assert_lengths;
-use crate::structure::{Order, Structure, Sum};
+use crate::structure::{Order, Sum};
 use crate::{Loss, ObjectiveError};
 use send_wrapper::SendWrapper;
 use std::ops::Range;
@@ -210,28 +210,18 @@ impl Whole {
     }
 
     /// Shows the residuals as one term. Their number is known only from a call, so it needs a run.
-    pub(super) fn show<'a>(&'a self, function: &'a dyn Function, found: &mut Structure<'a>) {
-        let session = Session::current();
-        let start = session.start(&self.identity).filter(|_| !matches!(self.form, Form::Value));
-        let mut count = None;
-        if let Some(start) = start {
-            self.serve(&session, start, &mut [], |site, _| {
-                if site.memory.count.is_none() {
-                    site.linearisation(function)?;
-                }
-                count = site.memory.count;
-                Some(0.0)
-            });
-        }
-        if let (Some(start), Some(count)) = (start, count) {
-            let (variables, function) = ((0..start.len()).collect(), SendWrapper::new(function));
-            found.sums.push(Box::new(Shown { whole: self, function, session, variables, count }));
-        } else {
-            found.opaque_parts += 1;
-            if let Some(products) = &mut found.opaque_products {
-                products.push(Box::new(move |x, v, out| self.product(function, x, v, out)));
+    pub(super) fn show<'a>(&'a self, function: &'a dyn Function) -> Option<Box<dyn Sum + 'a>> {
+        let (session, mut count) = (Session::current(), None);
+        let start = session.start(&self.identity).filter(|_| !matches!(self.form, Form::Value))?;
+        self.serve(&session, start, &mut [], |site, _| {
+            if site.memory.count.is_none() {
+                site.linearisation(function)?;
             }
-        }
+            count = site.memory.count;
+            Some(0.0)
+        });
+        let (variables, function) = ((0..start.len()).collect(), SendWrapper::new(function));
+        Some(Box::new(Shown { whole: self, function, session, variables, count: count? }))
     }
 }
 
@@ -259,7 +249,10 @@ macro_rules! requests {
         }
 
         fn structure<'a>(&'a self, found: &mut Structure<'a>) {
-            self.whole.show(self, found);
+            match self.whole.show(self) {
+                Some(sum) => found.sums.push(sum),
+                None => $crate::objective::show_opaque(self, found),
+            }
         }
     };
 }
