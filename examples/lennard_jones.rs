@@ -1,8 +1,7 @@
 //! The ground state of 13 Lennard-Jones atoms, as the best of many local minima found side by side.
 
 use drsom::prelude::*;
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rayon::prelude::*;
+use drsom::spread;
 
 const ATOMS: usize = 13;
 /// The icosahedron's energy.
@@ -16,19 +15,9 @@ fn main() -> Result<(), drsom::Error> {
         4.0 * attraction * (attraction - 1.0)
     });
 
-    let relax = |seed| {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let start: Vec<f64> = (0..3 * ATOMS).map(|_| random.random_range(-1.0..1.0)).collect();
-        solve(&energy, &start)
-    };
-    let minima = (0..200).into_par_iter().map(relax).collect::<Result<Vec<_>, _>>()?;
-    let best = minima.iter().min_by(|a, b| a.value.total_cmp(&b.value)).expect("there are 200");
-    let converged = minima.iter().filter(|s| s.converged()).count();
-    let hits = minima.iter().filter(|s| s.value < best.value + 1e-6).count();
-    println!(
-        "{best}\nof {} starts, {converged} converged and {hits} reached this energy",
-        minima.len()
-    );
-    assert!((best.value - GROUND_STATE).abs() < 1e-6);
+    let starts = spread(&[-1.0; 3 * ATOMS], &[1.0; 3 * ATOMS], 200);
+    let found = Drsom::new().multistart(&energy, starts)?;
+    println!("{found}\n\n{}", found.best());
+    assert!((found.best().value - GROUND_STATE).abs() < 1e-6);
     Ok(())
 }

@@ -1,9 +1,11 @@
 //! How much the default solves, and at what cost in evaluations. Nothing here is timed.
 //!
-//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [untold] [fits] [dose]`
+//! `cargo bench --bench quality -- [cutest] [perturbed] [large] [untold] [fits] [dose] [many]`
 
 use drsom::prelude::*;
+use drsom::spread;
 use drsom_problems::cutest::{self, Run, Score};
+use drsom_problems::many_minima::{Signal, THOMSON, thomson};
 use drsom_problems::{Fit, Problem, classic, dose, fits, nist};
 use rayon::prelude::*;
 
@@ -52,6 +54,9 @@ fn main() {
     if wants("dose") {
         report_doses(1000);
     }
+    if wants("many") {
+        report_many_starts(32, 200);
+    }
 }
 
 fn report(title: &str, problems: &[Problem]) -> Vec<Run> {
@@ -94,6 +99,31 @@ fn report_doses(count: u64) {
     println!("Dose and response, from ones: {} of {count} fitted", count - misses.len() as u64);
     if !misses.is_empty() {
         println!("  first seeds missed: {}", misses[..misses.len().min(10)].join(", "));
+    }
+}
+
+fn report_many_starts(starts: usize, fits: u64) {
+    for (charges, energy) in THOMSON {
+        let corner = |side: f64| vec![side; 3 * charges];
+        let starts = spread(&corner(-1.0), &corner(1.0), starts);
+        let found = Drsom::new().multistart(&thomson(charges), starts).expect("they are valid");
+        let excess = found.best().value - energy;
+        println!(
+            "Thomson's problem, {charges} charges: {excess:.1e} above the known energy\n{found}"
+        );
+    }
+    for signal in Signal::ALL {
+        let is_missed = |&seed: &u64| {
+            let fit = signal.draw(seed);
+            let found =
+                Drsom::new().multistart(&fit.misfit, spread(&fit.lower, &fit.upper, starts));
+            found.expect("they are valid").best().value > fit.true_misfit
+        };
+        let missed: Vec<u64> = (0..fits).filter(is_missed).collect();
+        let global = fits - missed.len() as u64;
+        println!(
+            "{signal:?}, from {starts} starts: {global} of {fits} global fits; missed {missed:?}"
+        );
     }
 }
 

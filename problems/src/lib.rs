@@ -7,6 +7,7 @@ pub mod cutest;
 pub mod dose;
 pub mod fits;
 pub mod l2lp;
+pub mod many_minima;
 pub mod nist;
 pub mod rescaled;
 mod sums;

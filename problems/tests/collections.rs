@@ -1,12 +1,15 @@
 //! Counts of problems solved, and of digits, on the standard collections.
 
 use drsom::prelude::*;
+use drsom::spread;
 use drsom_problems::cutest::{self, Run, Score};
+use drsom_problems::many_minima::{Signal, THOMSON, thomson};
 use drsom_problems::{Fit, classic, fits, nist};
 
+/// On all but JIMACK, which takes longer than the rest together.
 fn score(solver: Drsom) -> Score {
     let solver = solver.gradient_tolerance(Run::TOLERANCE).escape_saddles(false);
-    Score::of(cutest::all().iter().map(|p| {
+    Score::of(cutest::all().iter().filter(|p| p.name != "JIMACK").map(|p| {
         let s = solver.solve(&p.objective, &p.start).unwrap();
         Run::new(
             s.gradient_norm,
@@ -76,4 +79,29 @@ fn indef_is_named_unbounded_soon() {
     let indef = cutest::all().into_iter().find(|p| p.name == "INDEF").unwrap();
     let s = solve(&indef.objective, &indef.start).unwrap();
     assert!(s.status == Status::Unbounded && s.iterations < 200 && s.value.is_finite(), "{s}");
+}
+
+/// The benchmark `quality` has 100 charges too.
+#[test]
+fn many_starts_find_thomsons_energies_and_merge_turned_copies() {
+    for &(charges, energy) in &THOMSON[..2] {
+        let starts = spread(&vec![-1.0; 3 * charges], &vec![1.0; 3 * charges], 8);
+        let found = Drsom::new().multistart(&thomson(charges), starts).unwrap();
+        assert!((found.best().value - energy).abs() < 1e-8, "{found}");
+        let is_distinct = |w: &[drsom::Minimum]| w[1].solution.value - w[0].solution.value > 1e-6;
+        assert!(
+            found.minima()[0].starts > 1 && found.minima().windows(2).all(is_distinct),
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn many_starts_find_the_global_fit() {
+    for (signal, seed) in Signal::ALL.into_iter().flat_map(|signal| [(signal, 0), (signal, 1)]) {
+        let fit = signal.draw(seed);
+        let found =
+            Drsom::new().multistart(&fit.misfit, spread(&fit.lower, &fit.upper, 32)).unwrap();
+        assert!(found.best().value <= fit.true_misfit, "{signal:?}, seed {seed}:\n{found}");
+    }
 }

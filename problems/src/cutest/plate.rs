@@ -17,21 +17,25 @@ pub fn jimack(n: usize) -> Instance {
     let place = |[i, j, k]: [usize; 3]| [i, j, k].map(|i| i as f64);
     let position = |node| from_fn::<_, 3, _>(|a| place(node)[a] * spacing[a] - [1.0, 1.0, 0.0][a]);
     let start = nodes(side).flat_map(position).collect();
+    let sample = |cell: [usize; 3], sign: f64| {
+        let at = OFFSET.map(|offset| 0.5 + sign * offset);
+        let corner = |[i, j, k]: [usize; 3]| {
+            let node = ((cell[0] + i) * side + cell[1] + j) * side + cell[2] + k;
+            (3 * node, [0, 1, 2].map(|axis| slope([i, j, k], at, axis) / spacing[axis]))
+        };
+        let height = (cell[2] as f64 + at[2]) / cells as f64;
+        (nodes(2).map(corner).collect::<Vec<_>>(), 1.0 - 0.01 * height)
+    };
+    let samples: Vec<_> =
+        nodes(cells).flat_map(|cell| [sample(cell, 1.0), sample(cell, -1.0)]).collect();
     let f = objective!(move |x| {
-        let mut sum = T::zero();
-        for (cell, sign) in nodes(cells).flat_map(|cell| [(cell, 1.0), (cell, -1.0)]) {
-            let at = OFFSET.map(|offset| 0.5 + sign * offset);
-            let first =
-                |[i, j, k]: [usize; 3]| ((cell[0] + i) * side + cell[1] + j) * side + cell[2] + k;
+        let energies = samples.iter().map(|(corners, stretch)| {
             let entry = |row: usize, by: usize| {
-                let share =
-                    |corner| x[3 * first(corner) + row] * (slope(corner, at, by) / spacing[by]);
-                nodes(2).map(share).sum::<T>()
+                corners.iter().map(|(first, slopes)| x[first + row] * slopes[by]).sum::<T>()
             };
-            let height = (cell[2] as f64 + at[2]) / cells as f64;
-            sum += density(from_fn(|row| from_fn(|by| entry(row, by))), 1.0 - 0.01 * height);
-        }
-        sum * (2.0 * THICKNESS / cells.pow(3) as f64)
+            density(from_fn(|row| from_fn(|by| entry(row, by))), *stretch)
+        });
+        energies.sum::<T>() * (2.0 * THICKNESS / cells.pow(3) as f64)
     });
     Instance::new(start, f)
 }
