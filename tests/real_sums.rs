@@ -1,18 +1,69 @@
 //! The models of the examples `pose_graph`, `bundle` and `mesh`. The ignored tests read public
-//! problems from the folder in `DRSOM_SUMS_DIR`.
+//! problems from the folder in `DRSOM_SUMS_DIR`, and harder ones from `DRSOM_FIELD_DIR`.
 
+#[path = "../examples/common/field/mod.rs"]
+mod field;
 #[path = "../examples/common/sums.rs"]
 mod sums;
 
 use drsom::prelude::*;
+use std::ops::ControlFlow::{Break, Continue};
 use std::path::PathBuf;
+use sums::g2o::PoseGraph;
 use sums::ring::{PIXEL_NOISE, Ring};
 use sums::street_grid::StreetGrid;
-use sums::{KNOWN, Known, Problem, bal, g2o, obj, rounding_to};
+use sums::{KNOWN, Known, Problem, bal, chordal, g2o, obj, planar, rounding_to, spatial};
+
+fn path(file: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("DRSOM_SUMS_DIR").expect("set DRSOM_SUMS_DIR")).join(file)
+}
 
 fn model(known: &Known) -> (Box<dyn Objective>, Vec<f64>) {
-    let folder = PathBuf::from(std::env::var_os("DRSOM_SUMS_DIR").expect("set DRSOM_SUMS_DIR"));
-    Problem::read(folder.join(known.file)).unwrap().model(None)
+    Problem::read(path(known.file)).unwrap().model(None)
+}
+
+/// The solver, the objective and the chordal start of the example `pose_graph`.
+fn from_chordal_start(graph: &PoseGraph) -> (Drsom, Box<dyn Objective>, Vec<f64>) {
+    match graph {
+        PoseGraph::Planar(graph) => (
+            Drsom::new(),
+            Box::new(planar::objective(graph, None)),
+            chordal::planar(graph).unwrap(),
+        ),
+        PoseGraph::Spatial(graph) => {
+            let f = Box::new(spatial::objective(graph, None));
+            (spatial::solver(graph.poses.len()), f, chordal::spatial(graph).unwrap())
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs DRSOM_SUMS_DIR"]
+fn real_sums_with_poor_starts_converge_from_chordal_ones() {
+    for (file, best) in
+        [("MIT.g2o", 20.6), ("sphere_bignoise.g2o", 372e3), ("smallGrid3D.g2o", 229.08)]
+    {
+        let (solver, f, start) =
+            from_chordal_start(&sums::text::read(&path(file), g2o::parse).unwrap());
+        let solution = solver.solve(&f, &start).unwrap();
+        assert!(solution.converged() && solution.value <= best, "{file}: {solution}");
+    }
+}
+
+#[test]
+fn a_chordal_start_is_exact_for_exact_measurements_in_each_part() {
+    let planar = ("SE2", "3 4 7", "0 0 0", "1 0 2.0943951023931953", "1 0 0 1 0 1");
+    let unit = "1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 1";
+    let spatial = ("SE3:QUAT", "3 4 5 0.6 0 0 -0.8", "0 0 0 0 0 0 1", "1 -1 0 1 1 1 1", unit);
+    for (kind, first, origin, step, information) in [planar, spatial] {
+        // Two triangles and a pose on its own. Each step turns by a third, and three close a loop.
+        let vertex = |i| format!("VERTEX_{kind} {i} {}\n", if i == 0 { first } else { origin });
+        let edge =
+            |i| format!("EDGE_{kind} {i} {} {step} {information}\n", i / 3 * 3 + (i + 1) % 3);
+        let text: String = (0..7).map(vertex).chain((0..6).map(edge)).collect();
+        let (_, f, start) = from_chordal_start(&g2o::parse(&text).unwrap());
+        assert!(f.value(&start) < 1e-12, "{kind}: {start:?}");
+    }
 }
 
 #[test]
@@ -35,6 +86,28 @@ fn real_sums_converge_to_their_known_minima() {
         (!right).then(|| format!("{}: {status:?} at {value}, not {}", known.file, known.best))
     };
     let misses: Vec<String> = KNOWN.iter().filter_map(miss).collect();
+    assert!(misses.is_empty(), "{misses:#?}");
+}
+
+#[test]
+#[ignore = "needs DRSOM_FIELD_DIR"]
+fn quick_problems_from_the_field_reach_their_targets() {
+    const SLOW: [&str; 2] = ["foe", "cube-sd"];
+    const ITERATIONS: usize = 1000;
+    let folder = PathBuf::from(std::env::var_os("DRSOM_FIELD_DIR").expect("set DRSOM_FIELD_DIR"));
+    let mut entries = field::entries(&folder).unwrap();
+    entries.retain(|entry| entry.packed.exists() && !SLOW.contains(&&*entry.name));
+    assert!(!entries.is_empty());
+    let miss = |entry: &field::Entry| {
+        let problem = field::FieldProblem::parse(&entry.unpack().unwrap()).unwrap();
+        let (f, solver) =
+            (problem.objective().unwrap(), problem.solver().max_iterations(ITERATIONS));
+        let stop = |p: &Progress| if p.value <= entry.target { Break(()) } else { Continue(()) };
+        let Solution { status, value, .. } = solver.solve_with(&f, &problem.start, stop).unwrap();
+        (value > entry.target)
+            .then(|| format!("{}: {status:?} at {value}, not {}", entry.name, entry.target))
+    };
+    let misses: Vec<String> = entries.iter().filter_map(miss).collect();
     assert!(misses.is_empty(), "{misses:#?}");
 }
 

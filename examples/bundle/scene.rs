@@ -42,10 +42,11 @@ pub fn project<T: Scalar>(camera: [T; 9], point: [T; 3]) -> [T; 2] {
 }
 
 /// ½ Σ ‖r‖² over the views, in pixels. Nothing is held, so the whole scene can move and scale.
+pub fn misfit(views: Vec<View>, loss: Option<Loss>) -> impl Objective {
+    let sum = squares!(views, |view| view.variables(), |v, view| view.residuals(v));
+    if let Some(loss) = loss { sum.loss(loss) } else { sum }
+}
+
 pub fn objective(scene: &Scene, loss: Option<Loss>) -> impl Objective + use<> {
-    let views = squares!(scene.views.clone(), |view| view.variables(), |v, view| view.residuals(v));
-    match loss {
-        Some(loss) => views.loss(loss),
-        None => views,
-    }
+    misfit(scene.views.clone(), loss)
 }

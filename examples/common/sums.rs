@@ -4,6 +4,8 @@
 
 #[path = "../bundle/bal.rs"]
 pub mod bal;
+#[path = "../pose_graph/chordal.rs"]
+pub mod chordal;
 #[path = "../pose_graph/g2o.rs"]
 pub mod g2o;
 #[path = "../pose_graph/graph.rs"]
@@ -20,6 +22,8 @@ pub mod ring;
 pub mod scene;
 #[path = "../pose_graph/spatial.rs"]
 pub mod spatial;
+#[path = "stereographic.rs"]
+pub mod stereographic;
 #[path = "../pose_graph/street_grid.rs"]
 pub mod street_grid;
 #[path = "../mesh/surface.rs"]
@@ -79,14 +83,14 @@ impl Problem {
         }
     }
 
-    /// The objective and its start. A mesh has no residuals, and takes no loss.
+    /// The objective and the file's start, as the peers have them. A mesh has no residuals, and takes no loss.
     pub fn model(&self, loss: Option<Loss>) -> (Box<dyn Objective>, Vec<f64>) {
         match self {
             Self::Poses(PoseGraph::Planar(graph)) => {
                 (Box::new(planar::objective(graph, loss)), planar::start(graph))
             }
             Self::Poses(PoseGraph::Spatial(graph)) => {
-                (Box::new(spatial::objective(graph, loss)), spatial::start(graph))
+                (Box::new(stereographic::objective(graph, loss)), stereographic::start(graph))
             }
             Self::Bundle(scene) => (Box::new(scene::objective(scene, loss)), scene.start.clone()),
             Self::Mesh(mesh) => (Box::new(surface::objective(mesh)), mesh.start.clone()),

@@ -3,8 +3,10 @@
 //! `cargo run --release -p drsom --example pose_graph -- [FILE.g2o] [FIGURE.svg]`
 //!
 //! Without a file it makes a drive through a grid of streets. The models are in `planar.rs` and
-//! `spatial.rs`.
+//! `spatial.rs`. The solve starts from the poses that `chordal.rs` finds, or the file's if those fit
+//! better.
 
+mod chordal;
 #[path = "../common/command.rs"]
 mod command;
 #[path = "../common/figure.rs"]
@@ -33,13 +35,22 @@ fn main() -> ExitCode {
         };
         match graph {
             PoseGraph::Planar(graph) => {
-                let (f, start) = (planar::objective(&graph, None), planar::start(&graph));
-                optimise(&graph, &f, &start, &figure, |pose| [pose[0], pose[1]])
+                let f = planar::objective(&graph, None);
+                let starts = [planar::start(&graph), chordal::planar(&graph)?];
+                optimise(&graph, Drsom::new(), &f, starts, &figure, |pose| [pose[0], pose[1]])
             }
             PoseGraph::Spatial(graph) => {
-                let (f, start) = (spatial::objective(&graph, None), spatial::start(&graph));
+                let f = spatial::objective(&graph, None);
+                let starts = [spatial::start(&graph), chordal::spatial(&graph)?];
                 let from_aslant = |pose: &[f64]| [pose[0], 0.6 * pose[1] + 0.8 * pose[2]];
-                optimise(&graph, &f, &start, &figure, from_aslant)
+                optimise(
+                    &graph,
+                    spatial::solver(graph.poses.len()),
+                    &f,
+                    starts,
+                    &figure,
+                    from_aslant,
+                )
             }
         }
     })
@@ -47,17 +58,21 @@ fn main() -> ExitCode {
 
 fn optimise<const P: usize, const N: usize>(
     graph: &Graph<P, N>,
+    solver: Drsom,
     misfit: &dyn Objective,
-    start: &[f64],
+    [own, chordal]: [Vec<f64>; 2],
     figure: &Path,
     view: fn(&[f64]) -> [f64; 2],
 ) -> command::Outcome {
     println!("{} poses, {} measurements", graph.poses.len(), graph.measurements.len());
-    let solution = Drsom::new().solve_with(&misfit, start, print_progress(1))?;
+    let (at_own, at_chordal) = (misfit.value(&own), misfit.value(&chordal));
+    println!("f is {at_own:.6e} at the file's start, and {at_chordal:.6e} at the chordal one");
+    let start = if at_chordal < at_own { &chordal } else { &own };
+    let solution = solver.solve_with(&misfit, start, print_progress(1))?;
     println!("{solution}");
 
-    let layouts = [("Before", start), ("After", &solution.x)];
-    let layouts = layouts.map(|(title, x)| (title, x.chunks(N).map(view).collect()));
+    let layouts = [("Before", &own), ("After", &solution.x)];
+    let layouts = layouts.map(|(title, x)| (title, x.chunks(P).map(view).collect()));
     let lines: Vec<_> = graph.measurements.iter().map(|m| [m.from, m.to]).collect();
     Ok(figure::side_by_side(figure, layouts, &lines)?)
 }

@@ -1,6 +1,6 @@
 //! Poses in the plane: x, y and a heading.
 
-use super::graph::{Graph, Weight};
+use super::graph::{Graph, Measurement, Weight, with_prior};
 use drsom::prelude::*;
 use std::f64::consts::TAU;
 
@@ -39,18 +39,18 @@ pub fn start(graph: &Graph<3, 3>) -> Vec<f64> {
     graph.poses.concat()
 }
 
-/// ½ Σ ‖r‖² over the measurements, and a prior that holds the first pose.
-pub fn objective(graph: &Graph<3, 3>, loss: Option<Loss>) -> impl Objective + use<> {
-    let edges: Vec<Edge> = (graph.measurements.iter())
+/// ½ Σ ‖r‖² over the measurements.
+pub fn misfit(measurements: &[Measurement<3, 3>], loss: Option<Loss>) -> impl Objective + use<> {
+    let edges: Vec<Edge> = (measurements.iter())
         .map(|m| {
             let (step, sin_cos) = (m.pose, m.pose[2].sin_cos());
             Edge { from: m.from, to: m.to, step, sin_cos, weight: m.weight }
         })
         .collect();
-    let priors: Vec<(usize, f64)> = graph.poses[0].into_iter().enumerate().collect();
-    let mut edges = squares!(edges, |e| e.variables(), |v, e| e.residuals(v));
-    if let Some(loss) = loss {
-        edges = edges.loss(loss);
-    }
-    edges + squares!(priors, |p| [p.0], |[v], p| [v - p.1])
+    let sum = squares!(edges, |e| e.variables(), |v, e| e.residuals(v));
+    if let Some(loss) = loss { sum.loss(loss) } else { sum }
+}
+
+pub fn objective(graph: &Graph<3, 3>, loss: Option<Loss>) -> impl Objective + use<> {
+    with_prior(misfit(&graph.measurements, loss), &graph.poses[0])
 }

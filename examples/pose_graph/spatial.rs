@@ -1,16 +1,16 @@
-//! Poses in space. A file gives a position and a unit quaternion. The variables are the position
-//! and three stereographic coordinates of the rotation away from the starting one.
+//! Poses in space: a position and a unit quaternion.
 
-use super::graph::{Graph, Weight};
+use super::graph::{Graph, Measurement, Weight, with_prior};
 use drsom::prelude::*;
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 /// x, y, z, w.
-type Quaternion<T> = [T; 4];
+pub type Quaternion<T> = [T; 4];
+pub type Pose<T> = ([T; 3], Quaternion<T>);
 
 /// a b, where a may be constant.
-fn product<A, T>([x, y, z, w]: Quaternion<A>, b: Quaternion<T>) -> Quaternion<T>
+pub fn product<A, T>([x, y, z, w]: Quaternion<A>, b: Quaternion<T>) -> Quaternion<T>
 where
     A: Copy,
     T: Copy + Mul<A, Output = T> + Add<Output = T> + Sub<Output = T>,
@@ -39,12 +39,7 @@ fn inverse<T: Scalar>([x, y, z, w]: Quaternion<T>) -> Quaternion<T> {
     [-x, -y, -z, w]
 }
 
-fn attitude<T: Scalar>(start: Quaternion<f64>, [x, y, z]: [T; 3]) -> Quaternion<T> {
-    let k = 2.0 / (1.0 + x * x + y * y + z * z);
-    product(start, [k * x, k * y, k * z, k - 1.0])
-}
-
-fn split([x, y, z, rotation @ ..]: [f64; 7]) -> ([f64; 3], Quaternion<f64>) {
+pub fn split<T>([x, y, z, rotation @ ..]: [T; 7]) -> Pose<T> {
     ([x, y, z], rotation)
 }
 
@@ -55,9 +50,8 @@ pub fn compose(pose: [f64; 7], step: [f64; 7]) -> [f64; 7] {
     [position[0] + shift[0], position[1] + shift[1], position[2] + shift[2], x, y, z, w]
 }
 
-struct Edge {
-    ends: [usize; 2],
-    starts: [Quaternion<f64>; 2],
+pub struct Edge {
+    pub ends: [usize; 2],
     shift: [f64; 3],
     /// The inverse of the measured rotation.
     undo: Quaternion<f64>,
@@ -65,38 +59,44 @@ struct Edge {
 }
 
 impl Edge {
-    fn variables(&self) -> [usize; 12] {
-        from_fn(|k| 6 * self.ends[k / 6] + k % 6)
+    pub fn new(m: &Measurement<7, 6>) -> Self {
+        let (shift, turn) = split(m.pose);
+        Self { ends: [m.from, m.to], shift, undo: inverse(turn), weight: m.weight }
     }
 
-    fn residuals<T: Scalar>(&self, v: [T; 12]) -> [T; 6] {
-        let back = inverse(attitude(self.starts[0], [v[3], v[4], v[5]]));
-        let onward = attitude(self.starts[1], [v[9], v[10], v[11]]);
-        let seen = rotate::<T, T>(back, from_fn(|i| v[6 + i] - v[i]));
+    pub fn residuals<T: Scalar>(&self, from: Pose<T>, to: Pose<T>) -> [T; 6] {
+        let back = inverse(from.1);
+        let seen = rotate::<T, T>(back, from_fn(|i| to.0[i] - from.0[i]));
         let miss: [T; 3] = rotate(self.undo, from_fn(|i| seen[i] - self.shift[i]));
-        let [x, y, z, w] = product(self.undo, product(back, onward));
+        let [x, y, z, w] = product(self.undo, product(back, to.1));
         let sign = if w < 0.0 { -1.0 } else { 1.0 };
         self.weight.times([miss[0], miss[1], miss[2], x * sign, y * sign, z * sign])
     }
 }
 
 pub fn start(graph: &Graph<7, 6>) -> Vec<f64> {
-    graph.poses.iter().flat_map(|p| [p[0], p[1], p[2], 0.0, 0.0, 0.0]).collect()
+    graph.poses.concat()
 }
 
-/// ½ Σ ‖r‖² over the measurements, and a prior that holds the first pose.
+/// The solver that keeps each quaternion at length 1.
+pub fn solver(_poses: usize) -> Drsom {
+    Drsom::new()
+}
+
+fn unit<T: Scalar>((position, q): Pose<T>) -> Pose<T> {
+    let k = q.iter().map(|&q| q * q).sum::<T>().sqrt().recip();
+    (position, q.map(|q| q * k))
+}
+
+/// ½ Σ ‖r‖² over the measurements.
+pub fn misfit(measurements: &[Measurement<7, 6>], loss: Option<Loss>) -> impl Objective + use<> {
+    let edges: Vec<Edge> = measurements.iter().map(Edge::new).collect();
+    let sum = squares!(edges, |e| from_fn::<_, 14, _>(|k| 7 * e.ends[k / 7] + k % 7), |v, e| {
+        e.residuals(unit(split(from_fn(|i| v[i]))), unit(split(from_fn(|i| v[7 + i]))))
+    });
+    if let Some(loss) = loss { sum.loss(loss) } else { sum }
+}
+
 pub fn objective(graph: &Graph<7, 6>, loss: Option<Loss>) -> impl Objective + use<> {
-    let edges: Vec<Edge> = (graph.measurements.iter())
-        .map(|m| {
-            let (ends, (shift, turn)) = ([m.from, m.to], split(m.pose));
-            let starts = ends.map(|end| split(graph.poses[end]).1);
-            Edge { ends, starts, shift, undo: inverse(turn), weight: m.weight }
-        })
-        .collect();
-    let priors: Vec<(usize, f64)> = start(graph).into_iter().take(6).enumerate().collect();
-    let mut edges = squares!(edges, |e| e.variables(), |v, e| e.residuals(v));
-    if let Some(loss) = loss {
-        edges = edges.loss(loss);
-    }
-    edges + squares!(priors, |p| [p.0], |[v], p| [v - p.1])
+    with_prior(misfit(&graph.measurements, loss), &graph.poses[0])
 }

@@ -1,7 +1,7 @@
 //! A least-squares problem as words, so that no peer needs a reader of its own.
 
 use crate::models::sums::g2o::PoseGraph;
-use crate::models::sums::{Problem, planar, spatial};
+use crate::models::sums::{Problem, planar, stereographic};
 use drsom::Loss;
 
 pub struct Statement {
@@ -29,7 +29,7 @@ impl Statement {
                     let constants = [from, to, &[-x, -y, -z, w], &shift, m.weight.0.as_flattened()];
                     term(6 * m.from, 6 * m.to, &constants.concat())
                 });
-                ("spatial", spatial::start(graph), terms.collect())
+                ("spatial", stereographic::start(graph), terms.collect())
             }
             Problem::Bundle(scene) => {
                 let terms = scene.views.iter().map(|v| term(v.camera, v.point, &v.pixel));
