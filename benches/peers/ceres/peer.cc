@@ -1,23 +1,8 @@
 // Ceres on pose graphs and bundle adjustment, set up as its users would. It speaks the protocol of
 // src/outside/mod.rs. Its argument is "default", or "bold" to start from a nearly undamped step.
-#include <ceres/ceres.h>
 #include <ceres/normal_prior.h>
-#include <ceres/rotation.h>
 
-#include <Eigen/Dense>
-#include <chrono>
-#include <iostream>
-
-using Clock = std::chrono::steady_clock;
-
-static double since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
-
-template <class T = double>
-static T next() {
-  T word{};
-  std::cin >> word;
-  return word;
-}
+#include "common.h"
 
 template <int Rows, int Columns = 1>
 static Eigen::Matrix<double, Rows, Columns> matrix() {
@@ -26,10 +11,6 @@ static Eigen::Matrix<double, Rows, Columns> matrix() {
     for (int j = 0; j < Columns; j++) m(i, j) = next();
   return m;
 }
-
-static double plain(double v) { return v; }
-template <int N>
-static double plain(const ceres::Jet<double, N>& v) { return v.a; }
 
 // r = U e, for an upper triangle U.
 template <int N, class T>

@@ -43,12 +43,17 @@ impl<'a> Task<'a> {
     /// Each solve gets a new objective, so that its planning is on the clock.
     pub fn solve(self, solver: &Drsom) -> (f64, End) {
         let (f, start) = self.problem.model(self.loss);
+        self.solve_as(solver, &f, &start)
+    }
+
+    /// The same, with the problem stated as `f`.
+    pub fn solve_as(self, solver: &Drsom, f: &dyn Objective, start: &[f64]) -> (f64, End) {
         let limit = Duration::from_secs_f64(self.limit);
         let stop = |p: &Progress| {
             if p.value <= self.target || p.elapsed > limit { Break(()) } else { Continue(()) }
         };
         let started = Instant::now();
-        let solution = solver.solve_with(&f, &start, stop).expect("the start is valid");
+        let solution = solver.solve_with(f, start, stop).expect("the start is valid");
         let seconds = started.elapsed().as_secs_f64();
         let Solution { x, status, iterations, evaluations, structure, .. } = solution;
         let details = format!(
@@ -89,7 +94,7 @@ impl<'a> Task<'a> {
 
     /// Ceres on one thread, at each of its two settings.
     pub fn ceres(self) -> Result<Vec<Contender<'a, End>>, String> {
-        let (program, statement) = (programs::ceres()?, self.statement());
+        let (program, statement) = (programs::ceres("peer")?, self.statement());
         let start = |setting| {
             let session = Session::start(&program, &[setting], 1, &statement)?;
             Ok(self.peer(format!("Ceres, {setting}"), session))

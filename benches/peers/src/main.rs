@@ -68,6 +68,10 @@ enum Row {
     Ceres,
     /// The same against tiny-solver, factrs and apex-solver, which it builds first
     Rivals,
+    /// Twenty harder sums against Ceres. Needs DRSOM_FIELD_DIR, g++, Ceres, xz and SciPy
+    Field,
+    /// Three spatial graphs on unit quaternions, against stereographic coordinates. Needs DRSOM_SUMS_DIR
+    UnitVectors,
     /// A real mesh, against the same solve with structure off. Needs DRSOM_SUMS_DIR
     Mesh,
     /// Time and memory for street grids of 10,000 to 100,000 poses, beside Ceres's
@@ -76,6 +80,8 @@ enum Row {
     Hard,
     /// Six small fits against the levenberg-marquardt crate. Needs DRSOM_NIST_DIR
     Nist,
+    /// The fit of an ODE's rates through `residuals!`, against that crate with differences
+    Ode,
     /// Jacobians of the bundle and spatial terms against Ceres's Jets
     Jacobians,
     /// Gradients of terms in 12 and 24 variables against their values
@@ -111,10 +117,13 @@ impl Row {
         Ok(match self {
             Self::Ceres => rows::real::against_ceres(options)?,
             Self::Rivals => rows::real::against_rivals(options)?,
+            Self::Field => rows::field::measure(options)?,
+            Self::UnitVectors => rows::unit_vectors::measure(options)?,
             Self::Mesh => rows::real::mesh(options)?,
             Self::StreetGrid => rows::generated::street_grids(options)?,
             Self::Hard => rows::generated::hard(options)?,
             Self::Nist => rows::nist::measure(options)?,
+            Self::Ode => rows::ode::measure(options),
             Self::Jacobians => rows::wide_terms::jacobians(options)?,
             Self::WideTerms => rows::wide_terms::gradients(options),
             Self::Rebuild => rows::compiler::rebuilds(options)?,

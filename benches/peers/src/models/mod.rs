@@ -1,6 +1,8 @@
 //! The functions that are timed, in the form that each contender takes.
 
 pub mod brick;
+#[path = "../../../../examples/common/field/mod.rs"]
+pub mod field;
 #[cfg(feature = "problems")]
 pub mod l2lp_by_hand;
 pub mod nist;

@@ -6,6 +6,7 @@
 //! | Request | Answer |
 //! |---|---|
 //! | `solve TARGET` | The seconds in the solver, f at the end, and perhaps the iterations |
+//! | `race TARGET LIMIT` | The seconds until f met the target, those to its own end or the limit, and f there |
 //! | `jacobians` | The seconds for all residuals and Jacobians, and the sum of the entries' squares |
 
 pub mod programs;

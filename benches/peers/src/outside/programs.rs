@@ -24,20 +24,23 @@ pub fn run(command: &mut Command) -> Result<String, String> {
     Ok(String::from_utf8_lossy(&output.stdout).into())
 }
 
-pub fn compile_ceres() -> Result<(), String> {
+pub fn compile_ceres(name: &str) -> Result<(), String> {
     let mut command = Command::new("g++");
     command.args(["-O3", "-DNDEBUG", "-std=c++17", "-I/usr/include/eigen3"]);
-    command.arg(source("ceres/peer.cc")).arg("-o").arg(built("ceres-peer"));
+    command.arg(source(&format!("ceres/{name}.cc"))).arg("-o").arg(built(&format!("ceres-{name}")));
     let advice = |error| format!("{error}\nIt needs g++, libceres-dev and libopenblas-dev.");
     run(command.args(["-lceres", "-lglog"])).map(drop).map_err(advice)
 }
 
-pub fn ceres() -> Result<PathBuf, String> {
-    let changed = |path: PathBuf| path.metadata().and_then(|file| file.modified()).ok();
-    if changed(built("ceres-peer")) < changed(source("ceres/peer.cc")) {
-        compile_ceres()?;
+/// The program of `ceres/NAME.cc`, which is compiled if it is out of date.
+pub fn ceres(name: &str) -> Result<PathBuf, String> {
+    let changed = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+    let program = built(&format!("ceres-{name}"));
+    let sources = [source(&format!("ceres/{name}.cc")), source("ceres/common.h")];
+    if sources.iter().any(|source| changed(&program) < changed(source)) {
+        compile_ceres(name)?;
     }
-    Ok(built("ceres-peer"))
+    Ok(program)
 }
 
 pub fn rivals() -> Result<PathBuf, String> {

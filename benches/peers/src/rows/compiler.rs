@@ -124,7 +124,7 @@ fn inlined(text: &str) -> String {
 /// Each program is an example's reader and model, and a call of `solve`.
 pub fn rebuilds(options: &Options) -> Result<Vec<Line>, String> {
     let compiler = Compiler::new()?;
-    let ceres = cpu_seconds(programs::compile_ceres)?;
+    let ceres = cpu_seconds(|| programs::compile_ceres("peer"))?;
     println!("\ng++ on the program for Ceres: {ceres:.1} s of CPU");
     let mut lines = Vec::new();
     for (kind, example, modules, model) in KINDS.into_iter().filter(|kind| options.selects(kind.0))

@@ -51,7 +51,7 @@ pub fn street_grids(options: &Options) -> Result<Vec<Line>, String> {
         let printed = programs::run(command.arg(format!("--first-seed={}", options.first_seed)))?;
         let numbers: Vec<f64> = printed.split(' ').flat_map(str::parse).collect();
         let task = whole(&problem);
-        let mut ceres = Session::start(&programs::ceres()?, &["bold"], 1, &task.statement())?;
+        let mut ceres = Session::start(&programs::ceres("peer")?, &["bold"], 1, &task.statement())?;
         let least = task.ask(&mut ceres).1.value.min(numbers[1]);
         let (our_memory, its_memory) = (numbers[0], ceres.peak_megabytes());
         drop(ceres);

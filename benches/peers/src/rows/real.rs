@@ -26,20 +26,20 @@ const RIVALS: [(&str, &[&str], &[&str]); 3] = [
 ];
 
 /// The chosen meshes, or the chosen problems of least squares.
-fn read(options: &Options, meshes: bool) -> Result<Vec<(&'static Known, Problem)>, String> {
+pub fn read(options: &Options, meshes: bool) -> Result<Vec<(&'static Known, Problem)>, String> {
     let folder = data_folder("DRSOM_SUMS_DIR")?;
     let chosen =
         |known: &&Known| options.selects(known.file) && known.file.ends_with("obj") == meshes;
     KNOWN.iter().filter(chosen).map(|k| Ok((k, Problem::read(folder.join(k.file))?))).collect()
 }
 
-fn to_target<'a>(known: &Known, problem: &'a Problem) -> Task<'a> {
+pub fn to_target<'a>(known: &Known, problem: &'a Problem) -> Task<'a> {
     let target = SLACK * known.best.parse::<f64>().expect("a number");
     println!("\n{}, until f ≤ {target:.6e}", known.file);
     Task { problem, loss: None, target, limit: LIMIT }
 }
 
-fn converged_at_best(known: &Known, run: &Timed<End>) -> bool {
+pub fn converged_at_best(known: &Known, run: &Timed<End>) -> bool {
     let End { value, status, .. } = run.result;
     status == Some(Status::Converged) && value <= *rounding_to(known.best).end()
 }

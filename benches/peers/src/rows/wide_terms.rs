@@ -47,7 +47,7 @@ pub fn jacobians(options: &Options) -> Result<Vec<Line>, String> {
             }
         };
         let mut ceres =
-            Session::start(&programs::ceres()?, &[], 1, &Statement::new(problem, None))?;
+            Session::start(&programs::ceres("peer")?, &[], 1, &Statement::new(problem, None))?;
         let mut jets = || ceres.ask("jacobians", LIMIT).expect("Ceres answers");
         let mut squares = 0.0;
         ours(&mut |entries| squares += entries.iter().map(|entry| entry * entry).sum::<f64>());
