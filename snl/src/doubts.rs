@@ -5,20 +5,20 @@ use crate::finish::{Finish, anchor_plane};
 use crate::geometry::Point;
 use crate::layout::POOR_FIT;
 use crate::noise::{NEGLIGIBLE, Noise, rms_residual};
-use crate::problem::Part;
+use crate::problem::Problem;
 
-/// The warnings for the `located` part of a network, at `points` of its own.
+/// The warnings for the located part of a network, whose `nodes` have these numbers in the whole.
 pub(crate) fn warnings(
-    located: &Part,
+    problem: &Problem,
+    nodes: &[usize],
     points: &[Point],
     finish: &Finish,
-    noise: &Noise,
     unverified: Vec<usize>,
     is_poor: bool,
 ) -> Vec<Warning> {
-    let problem = &located.problem;
+    let noise = Noise::of(problem, points);
     let list = |warning: fn(Vec<usize>) -> Warning, sensors: &[usize]| {
-        let mut sensors: Vec<usize> = sensors.iter().map(|&i| located.nodes[i]).collect();
+        let mut sensors: Vec<usize> = sensors.iter().map(|&i| nodes[i]).collect();
         sensors.sort_unstable();
         (!sensors.is_empty()).then(|| warning(sensors))
     };

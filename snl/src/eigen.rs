@@ -1,12 +1,12 @@
 //! nalgebra's decompositions, made safe for badly scaled matrices.
 
 use nalgebra::allocator::Allocator;
-use nalgebra::{DMatrix, DefaultAllocator, DimDiff, DimSub, Dyn, OMatrix, SVD, SymmetricEigen, U1};
+use nalgebra::{DMatrix, DefaultAllocator, DimDiff, DimSub, OMatrix, SymmetricEigen, U1};
 
 /// Sweeps allowed for each row. Without a limit, the iterations would not end on NaN.
 const SWEEPS: usize = 100;
 
-/// The eigenvalues and vectors of a symmetric matrix, if they are finite.
+/// The eigenvalues and vectors of a symmetric matrix, the largest first, if they are finite.
 pub(crate) fn symmetric<D: DimSub<U1>>(
     mut matrix: OMatrix<f64, D, D>,
 ) -> Option<SymmetricEigen<f64, D>>
@@ -15,18 +15,21 @@ where
 {
     let (largest, sweeps) = (matrix.amax(), SWEEPS * matrix.nrows());
     matrix.apply(|entry| flush(entry, largest));
-    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, sweeps)?;
+    let mut eigen = matrix.try_symmetric_eigen(f64::EPSILON, sweeps)?;
+    for k in 0..eigen.eigenvalues.len() {
+        let next = k + eigen.eigenvalues.rows_range(k..).imax();
+        eigen.eigenvalues.swap_rows(k, next);
+        eigen.eigenvectors.swap_columns(k, next);
+    }
     eigen.eigenvalues.iter().chain(&eigen.eigenvectors).all(|x| x.is_finite()).then_some(eigen)
 }
 
-/// U and Vᵀ of the singular value decomposition, the largest value first, if they are finite.
-pub(crate) fn singular_vectors(mut matrix: DMatrix<f64>) -> Option<[DMatrix<f64>; 2]> {
+/// The orthogonal matrix UVᵀ that is nearest to `matrix`, if it is finite.
+pub(crate) fn orthogonal(mut matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
     let (largest, sweeps) = (matrix.amax(), SWEEPS * matrix.nrows());
     matrix.apply(|entry| flush(entry, largest));
-    let mut svd: SVD<f64, Dyn, Dyn> = matrix.try_svd_unordered(true, true, f64::EPSILON, sweeps)?;
-    // Sorting panics on NaN.
-    svd.singular_values.iter().all(|x| x.is_finite()).then(|| svd.sort_by_singular_values())?;
-    Some([svd.u?, svd.v_t?]).filter(|pair| pair.iter().flatten().all(|x| x.is_finite()))
+    let svd = matrix.try_svd_unordered(true, true, f64::EPSILON, sweeps)?;
+    Some(svd.u? * svd.v_t?).filter(|product| product.iter().all(|x| x.is_finite()))
 }
 
 /// An entry such as 1e-120 beside 1 underflows in the rotations, which then divide 0 by 0.

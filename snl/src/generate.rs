@@ -7,11 +7,9 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use std::f64::consts::PI;
 
+use crate::geometry::{Point, flatten};
 use crate::network::MAX_NODES;
 use crate::{Error, Network};
-
-/// A position padded with zeros to three coordinates.
-type Point = [f64; 3];
 
 /// Where a [`Generator`] scatters its points. Each region is one unit wide and centred on the origin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -52,8 +50,8 @@ impl Region {
     fn scatter(self, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Point> {
         let towns = if self == Self::Clusters { Self::Square.scatter(TOWNS, rng) } else { vec![] };
         let draw = || {
-            let mut point = [0.0; 3];
-            point[..self.dimension()].fill_with(|| rng.random::<f64>() - 0.5);
+            let mut point = Point::zeros();
+            point.as_mut_slice()[..self.dimension()].fill_with(|| rng.random::<f64>() - 0.5);
             if !towns.is_empty() && rng.random_bool(URBAN_SHARE) {
                 // Zipf's law: the k-th town has about 1/k of the people of the first.
                 let rank = (TOWNS as f64 + 1.0).powf(rng.random()).floor().min(TOWNS as f64);
@@ -157,23 +155,21 @@ impl Generator {
         let points = self.region.scatter(self.points, &mut rng);
         let dimension = self.region.dimension();
         let sensors = self.points - self.anchors;
-        let flatten = |points: &[Point]| -> Vec<f64> {
-            points.iter().flat_map(|p| &p[..dimension]).copied().collect()
-        };
 
-        let mut network = Network::new(dimension, sensors, &flatten(&points[sensors..]))?;
+        let mut network =
+            Network::new(dimension, sensors, &flatten(&points[sensors..], dimension))?;
         let later_neighbours = self.neighbour_search(&points);
         for i in 0..sensors {
             for j in later_neighbours(i) {
                 let factor = (1.0 + self.noise * rng.sample::<f64, _>(StandardNormal)).max(0.0);
-                let distance = (squared_distance(&points[i], &points[j]) * factor).sqrt();
+                let distance = ((points[i] - points[j]).norm_squared() * factor).sqrt();
                 match j.checked_sub(sensors) {
                     None => network.add_link(i, j, distance)?,
                     Some(anchor) => network.add_anchor_link(i, anchor, distance)?,
                 }
             }
         }
-        Ok(Instance { network, truth: flatten(&points[..sensors]) })
+        Ok(Instance { network, truth: flatten(&points[..sensors], dimension) })
     }
 
     /// A function from a point to the later points that it is linked to, in ascending order.
@@ -183,17 +179,18 @@ impl Generator {
             Rule::Paper => {
                 let reach = self.range.unwrap_or(0.5).powi(2);
                 Box::new(move |i| {
-                    let near = |&j: &usize| squared_distance(&points[i], &points[j]) < reach;
+                    let near = |&j: &usize| (points[i] - points[j]).norm_squared() < reach;
                     (i + 1..points.len()).filter(near).take(degree).collect()
                 })
             }
             Rule::Radio => {
                 let share = degree as f64 / points.len() as f64;
                 let reach = self.range.unwrap_or(self.region.radius_covering(share)).powi(2);
-                let numbered = points.iter().enumerate().map(|(j, &p)| GeomWithData::new(p, j));
+                let numbered =
+                    points.iter().zip(0..).map(|(p, j)| GeomWithData::new([p.x, p.y, p.z], j));
                 let tree = RTree::bulk_load(numbered.collect());
                 Box::new(move |i| {
-                    let near = tree.locate_within_distance(points[i], reach);
+                    let near = tree.locate_within_distance(points[i].into(), reach);
                     let mut later: Vec<usize> = near.map(|p| p.data).filter(|&j| j > i).collect();
                     later.sort_unstable();
                     later
@@ -221,10 +218,6 @@ impl Generator {
     }
 }
 
-fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum()
-}
-
 /// A generated network with its true layout.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -243,6 +236,7 @@ impl Instance {
         if positions.len() != self.truth.len() {
             return f64::NAN;
         }
-        (squared_distance(positions, &self.truth) / self.network.sensor_count() as f64).sqrt()
+        let sum: f64 = positions.iter().zip(&self.truth).map(|(a, b)| (a - b).powi(2)).sum();
+        (sum / self.network.sensor_count() as f64).sqrt()
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct Spread {
 
 impl Spread {
     pub fn of(points: &[Point], dimension: usize) -> Self {
-        Self::about(centroid(points), points, dimension)
+        Self::holding([false; 3], points, dimension)
     }
 
     /// As `of`, with the axes that are `held` taken as very wide: the mirror leaves them alone.
@@ -50,10 +50,6 @@ impl Spread {
             scatter[(k, k)] = wide;
         }
         Self::decompose(centre, scatter, dimension)
-    }
-
-    fn about(centre: Point, points: &[Point], dimension: usize) -> Self {
-        Self::decompose(centre, Self::scatter(centre, points), dimension)
     }
 
     fn scatter(centre: Point, points: &[Point]) -> Matrix3<f64> {
@@ -75,10 +71,8 @@ impl Spread {
             }
             spread.widths = [mean + radius, mean - radius, 0.0].map(|w| w.max(0.0).sqrt());
         } else if let Some(eigen) = eigen::symmetric(scatter) {
-            let mut order = [0, 1, 2];
-            order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-            spread.axes = order.map(|k| eigen.eigenvectors.column(k).into_owned());
-            spread.widths = order.map(|k| eigen.eigenvalues[k].max(0.0).sqrt());
+            spread.axes = [0, 1, 2].map(|k| eigen.eigenvectors.column(k).into_owned());
+            spread.widths = [0, 1, 2].map(|k| eigen.eigenvalues[k].max(0.0).sqrt());
         }
         spread
     }
@@ -105,8 +99,8 @@ pub(crate) fn best_motion(
     let covariance: Matrix3<f64> = from.iter().zip(to).map(outer).sum();
     let block = covariance.view((0, 0), (dimension, dimension)).into_owned();
     let mut rotation = Matrix3::identity();
-    if let Some([u, v_t]) = eigen::singular_vectors(block) {
-        rotation.view_mut((0, 0), (dimension, dimension)).copy_from(&(u * v_t));
+    if let Some(block) = eigen::orthogonal(block) {
+        rotation.view_mut((0, 0), (dimension, dimension)).copy_from(&block);
     }
     move |p| target + rotation * (p - source)
 }
@@ -124,7 +118,7 @@ pub(crate) fn standardise(sensors: &mut [Point], anchors: &[Point], dimension: u
         span.axes[fixed..dimension].iter().map(|a| a * a.transpose()).sum();
     let centre = if anchors.is_empty() { centroid(sensors) } else { span.centre };
     let across: Vec<Point> = sensors.iter().map(|p| projector * (p - centre)).collect();
-    let axes = Spread::about(Point::zeros(), &across, dimension).axes;
+    let axes = Spread::decompose(centre, Spread::scatter(Point::zeros(), &across), dimension).axes;
     for (p, offset) in sensors.iter_mut().zip(&across) {
         *p -= offset + (centre - span.centre);
     }

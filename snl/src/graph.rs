@@ -81,39 +81,20 @@ impl Graph {
         Self { offsets, edges }
     }
 
-    /// Limits each weight to `heaviest`, and makes one edge of the measurements of a pair. The paper's
-    /// objective loses nothing by that: Σ wₖ(s − dₖ²)² = (Σ wₖ)(s − mean dₖ²)² + a constant.
-    /// Returns whether anything changed.
-    pub fn merge(&mut self, heaviest: f32) -> bool {
-        let (mut start, mut kept, mut has_changed) = (0, 0, false);
-        for end in &mut self.offsets[1..] {
-            for k in start..*end {
-                has_changed |= self.edges[k].weight > heaviest;
-                let edge = Edge { weight: self.edges[k].weight.min(heaviest), ..self.edges[k] };
-                if k > start && self.edges[kept - 1].to == edge.to {
-                    let merged = &mut self.edges[kept - 1];
-                    merged.weight += edge.weight;
-                    merged.square +=
-                        (edge.square - merged.square) * edge.weight() / merged.weight();
-                    has_changed = true;
-                } else {
-                    self.edges[kept] = edge;
-                    kept += 1;
-                }
-            }
-            start = std::mem::replace(end, kept);
+    /// The graph with one edge for each pair, which `combine` makes of that pair's measurements.
+    /// It must treat both ends of a link alike.
+    pub fn merged(&self, combine: impl Fn(usize, &[Edge]) -> Edge) -> Self {
+        let (mut offsets, mut edges) = (vec![0], Vec::with_capacity(self.edges.len()));
+        for node in 0..self.node_count() {
+            edges.extend(self.pairs(node).map(|readings| combine(node, readings)));
+            offsets.push(edges.len());
         }
-        self.edges.truncate(kept);
-        has_changed
+        Self { offsets, edges }
     }
 
-    /// The same links with other measurements. `change` must treat both ends of a link alike.
-    pub fn map(&self, change: impl Fn(usize, &Edge) -> Edge) -> Self {
-        let mut edges = Vec::with_capacity(self.edges.len());
-        for node in 0..self.node_count() {
-            edges.extend(self.edges(node).iter().map(|edge| change(node, edge)));
-        }
-        Self { offsets: self.offsets.clone(), edges }
+    /// A node's measurements of each of its neighbours, the shortest first.
+    pub fn pairs(&self, node: usize) -> impl Iterator<Item = &[Edge]> {
+        self.edges(node).chunk_by(|a, b| a.to == b.to)
     }
 
     pub fn node_count(&self) -> usize {
@@ -126,18 +107,6 @@ impl Graph {
 
     pub fn edges(&self, node: usize) -> &[Edge] {
         &self.edges[self.offsets[node]..self.offsets[node + 1]]
-    }
-
-    /// Starts loading the rows of the next few nodes together. In a large graph whose numbers are
-    /// not in order of place, waiting for each row in turn would take most of a pass.
-    pub fn warm(&self, nodes: &[usize], next: usize) {
-        const BATCH: usize = 32;
-        if next.is_multiple_of(BATCH) {
-            let rows = nodes[next..].iter().take(BATCH).map(|&node| self.edges(node));
-            std::hint::black_box(
-                rows.flat_map(|row| row.iter().step_by(4).take(8)).fold(0, |all, e| all ^ e.to),
-            );
-        }
     }
 
     pub fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + Clone + '_ {
@@ -167,7 +136,6 @@ impl Graph {
             let mut group = vec![first];
             let mut next = 0;
             while let Some(&node) = group.get(next) {
-                self.warm(&group, next);
                 group.extend(self.neighbours(node).filter(|&j| std::mem::take(&mut open[j])));
                 next += 1;
             }

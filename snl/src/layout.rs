@@ -32,7 +32,8 @@ pub enum Warning {
     /// Their mirror image fits as well.
     FlatAnchors(Vec<usize>),
     /// The [`relative_residual`](Layout::relative_residual) is above 5%, or under a robust misfit the
-    /// noise is: the data are very noisy or inconsistent, or the layout is folded.
+    /// noise is, or the noise is over ten times the [stated](crate::Locator::noise) one: the data are
+    /// very noisy or inconsistent, or the layout is folded.
     PoorFit,
     /// These sensors fit far worse than the rest: there is a wrong measurement or a fold near them.
     Strained(Vec<usize>),
@@ -105,27 +106,6 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn blank() -> Self {
-        Self {
-            dimension: 0,
-            positions: Vec::new(),
-            unlocated: Vec::new(),
-            warnings: Vec::new(),
-            rms_residual: 0.0,
-            relative_residual: 0.0,
-            start: None,
-            initial: Vec::new(),
-            relaxation: None,
-            iterations: 0,
-            noise: 0.0,
-            loss_scale: None,
-            standardised_residuals: Vec::new(),
-            outliers: 0,
-            second_positions: Vec::new(),
-            covariances: Vec::new(),
-        }
-    }
-
     /// The position of a sensor, if it was located.
     pub fn position(&self, sensor: usize) -> Option<&[f64]> {
         self.positions
@@ -135,7 +115,8 @@ impl Layout {
     }
 
     /// The covariance matrix of a sensor's position, row by row, scaled by the fit's own variance
-    /// factor. There is none unless it was asked for and the anchors fix the layout.
+    /// factor or by the [stated](crate::Locator::noise) noise. There is none unless it was asked for,
+    /// or if the layout is free to turn.
     pub fn covariance(&self, sensor: usize) -> Option<&[f64]> {
         let block = self.covariances.chunks(self.dimension.pow(2)).nth(sensor);
         block.filter(|block| block.iter().all(|c| c.is_finite()))

@@ -18,6 +18,7 @@ mod objective;
 mod options;
 mod pipeline;
 mod problem;
+mod repeats;
 mod run;
 mod search;
 mod start;

@@ -89,7 +89,9 @@ impl Locator {
     }
 
     /// States the standard deviation of a measurement of weight 1. Second positions are judged by
-    /// it unless the residuals contradict it, which helps where few measurements are to spare.
+    /// it unless the residuals contradict it, which helps where few measurements are to spare. It
+    /// also scales the covariances if the fit is exact, or if fewer than 10 measurements are to
+    /// spare and their residuals show less than half of it.
     pub fn noise(self, deviation: f64) -> Self {
         Self { options: Options { noise: Some(deviation), ..self.options } }
     }

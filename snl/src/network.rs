@@ -17,10 +17,6 @@ pub struct Link {
 }
 
 impl Link {
-    fn new(from: usize, to: usize, distance: f64, weight: f64) -> Self {
-        Self { from: from as u32, to: to as u32, distance, weight }
-    }
-
     /// The index of the sensor at the first end.
     #[inline]
     pub fn from(&self) -> usize {
@@ -100,7 +96,8 @@ impl Network {
         })
     }
 
-    /// Adds a distance between two sensors. Repeated measurements of a pair all count.
+    /// Adds a distance between two sensors. Repeated measurements of a pair all count in the fit.
+    /// They may share a bias, so the warnings take them as one.
     pub fn add_link(&mut self, from: usize, to: usize, distance: f64) -> Result<(), Error> {
         self.add_weighted_link(from, to, distance, 1.0)
     }
@@ -117,7 +114,7 @@ impl Network {
         if from == to {
             return Err(Error::SelfLink(from));
         }
-        self.links.push(Link::new(from, to, distance, weight));
+        self.links.push(Link { from: from as u32, to: to as u32, distance, weight });
         Ok(())
     }
 
@@ -143,7 +140,7 @@ impl Network {
         if anchor >= self.anchor_count() {
             return Err(Error::UnknownAnchor(anchor));
         }
-        self.anchor_links.push(Link::new(sensor, anchor, distance, weight));
+        self.anchor_links.push(Link { from: sensor as u32, to: anchor as u32, distance, weight });
         Ok(())
     }
 
@@ -198,13 +195,8 @@ impl Network {
     }
 
     fn check_axis(&self, axis: usize) -> Result<(), Error> {
-        let fault = || {
-            format!(
-                "a network in {}-D has no coordinate number {}",
-                self.dimension,
-                axis.saturating_add(1)
-            )
-        };
+        let (dimension, number) = (self.dimension, axis.saturating_add(1));
+        let fault = || format!("a network in {dimension}-D has no coordinate number {number}");
         if axis < self.dimension { Ok(()) } else { Err(Error::Setting(fault())) }
     }
 

@@ -1,188 +1,149 @@
-//! The objective (49), Σ (‖xᵢ − xⱼ‖² − dᵢⱼ²)², for points with any number of coordinates.
+//! The two objectives: the paper's (49), Σ w (‖xᵢ − xⱼ‖² − dᵢⱼ²)², for points with any number of
+//! coordinates, and that on the ranges, ½ Σ ρ(w (‖xᵢ − xⱼ‖ − dᵢⱼ)²).
 
 use drsom::prelude::*;
 use nalgebra::DMatrix;
 
 use crate::geometry::Point;
+use crate::graph::Edge;
 use crate::problem::Problem;
 
-/// A term between two sensors.
-struct Pair {
-    i: u32,
-    j: u32,
-    square: f64,
-    weight: f64,
+/// Added to a squared length, so that the root has a derivative where two nodes coincide.
+const SMOOTHING: f64 = 1e-24;
+
+/// A measurement from a sensor to another, or to the position of an anchor.
+struct Term<End> {
+    from: u32,
+    to: End,
+    /// d² and w in the paper's objective; d and √w in that on the ranges.
+    target: f64,
+    factor: f64,
 }
 
-/// A term between a sensor and an anchor.
-struct Tie {
-    i: u32,
-    anchor: Point,
-    square: f64,
-    weight: f64,
+impl Term<u32> {
+    /// The coordinates of one end and then of the other, so K is twice the rank.
+    fn variables<const K: usize>(&self) -> [usize; K] {
+        std::array::from_fn(|k| [self.from, self.to][k / (K / 2)] as usize * (K / 2) + k % (K / 2))
+    }
+
+    #[inline(always)]
+    fn square<T: Scalar, const K: usize>(&self, x: [T; K]) -> T {
+        (1..K / 2).fold((x[0] - x[K / 2]).powi(2), |sum, k| sum + (x[k] - x[K / 2 + k]).powi(2))
+    }
 }
 
-pub(crate) struct Terms {
-    sensors: usize,
-    pairs: Vec<Pair>,
-    ties: Vec<Tie>,
+impl Term<Point> {
+    fn variables<const D: usize>(&self) -> [usize; D] {
+        std::array::from_fn(|k| self.from as usize * D + k)
+    }
+
+    #[inline(always)]
+    fn square<T: Scalar, const D: usize>(&self, x: [T; D]) -> T {
+        (1..D).fold((x[0] - self.to[0]).powi(2), |sum, k| sum + (x[k] - self.to[k]).powi(2))
+    }
+}
+
+struct Terms {
+    pairs: Vec<Term<u32>>,
+    ties: Vec<Term<Point>>,
 }
 
 impl Terms {
-    pub fn new(problem: &Problem) -> Self {
+    /// `constants` gives the target and the factor of the edge that leaves a node.
+    fn new(problem: &Problem, constants: impl Fn(usize, &Edge) -> [f64; 2]) -> Self {
         let (mut pairs, mut ties) = (Vec::with_capacity(problem.graph.link_count()), Vec::new());
         for (i, edge) in problem.graph.links() {
-            let (i, square, weight) = (i as u32, edge.square, edge.weight());
+            let (from, [target, factor]) = (i as u32, constants(i, edge));
             match edge.to().checked_sub(problem.sensors) {
-                None => pairs.push(Pair { i, j: edge.to() as u32, square, weight }),
-                Some(k) => ties.push(Tie { i, anchor: problem.anchors[k], square, weight }),
+                None => pairs.push(Term { from, to: edge.to() as u32, target, factor }),
+                Some(k) => ties.push(Term { from, to: problem.anchors[k], target, factor }),
             }
         }
-        Self { sensors: problem.sensors, pairs, ties }
+        Self { pairs, ties }
     }
 
-    /// The objective for sensors with `rank` coordinates each. Anchors are padded with zeros.
-    pub fn objective(&self, rank: usize) -> Box<dyn Objective + '_> {
-        match rank {
-            2 => Box::new(self.planar()),
-            3 => Box::new(self.spatial()),
-            _ => Box::new(self.any_rank(rank)),
-        }
-    }
-
-    fn planar(&self) -> impl Objective + '_ {
-        let at = |sensor: u32, k: usize| 2 * sensor as usize + k;
-        let pairs = terms!(
-            &self.pairs,
-            move |e| [at(e.i, 0), at(e.i, 1), at(e.j, 0), at(e.j, 1)],
-            |[x, y, u, v], e| ((x - u).powi(2) + (y - v).powi(2) - e.square).powi(2) * e.weight
-        );
-        let ties = terms!(&self.ties, move |e| [at(e.i, 0), at(e.i, 1)], |[x, y], e| {
-            ((x - e.anchor[0]).powi(2) + (y - e.anchor[1]).powi(2) - e.square).powi(2) * e.weight
+    fn paper<const D: usize, const K: usize>(self) -> Box<dyn Objective> {
+        let pairs = terms!(self.pairs, |e| e.variables::<K>(), |x, e| {
+            (e.square(x) - e.target).powi(2) * e.factor
         });
-        pairs + ties
+        let ties = terms!(self.ties, |e| e.variables::<D>(), |x, e| {
+            (e.square(x) - e.target).powi(2) * e.factor
+        });
+        Box::new(pairs + ties)
     }
 
-    fn spatial(&self) -> impl Objective + '_ {
-        let at = |sensor: u32, k: usize| 3 * sensor as usize + k;
-        let pairs = terms!(
-            &self.pairs,
-            move |e| [at(e.i, 0), at(e.i, 1), at(e.i, 2), at(e.j, 0), at(e.j, 1), at(e.j, 2)],
-            |[x, y, z, u, v, w], e| {
-                ((x - u).powi(2) + (y - v).powi(2) + (z - w).powi(2) - e.square).powi(2) * e.weight
-            }
-        );
-        let ties =
-            terms!(&self.ties, move |e| [at(e.i, 0), at(e.i, 1), at(e.i, 2)], |[x, y, z], e| {
-                let [u, v, w]: [f64; 3] = e.anchor.into();
-                ((x - u).powi(2) + (y - v).powi(2) + (z - w).powi(2) - e.square).powi(2) * e.weight
-            });
-        pairs + ties
+    fn ranges<const D: usize, const K: usize>(self, loss: Option<Loss>) -> Box<dyn Objective> {
+        let pairs = squares!(self.pairs, |e| e.variables::<K>(), |x, e| {
+            [((e.square(x) + SMOOTHING).sqrt() - e.target) * e.factor]
+        });
+        let ties = squares!(self.ties, |e| e.variables::<D>(), |x, e| {
+            [((e.square(x) + SMOOTHING).sqrt() - e.target) * e.factor]
+        });
+        match loss {
+            Some(loss) => Box::new(pairs.loss(loss) + ties.loss(loss)),
+            None => Box::new(pairs + ties),
+        }
     }
+}
 
-    /// The relaxation's rank is known only at run time. These derivatives are written out because
-    /// `varying_terms!` took five times as long.
-    /// With u = xᵢ − xⱼ and r = ‖u‖² − d², a term has the gradient 4ru and the Hessian 4rI + 8uuᵀ.
-    fn any_rank(&self, rank: usize) -> impl Objective + '_ {
-        let gradient = move |x: &[f64], g: &mut [f64]| {
-            g.fill(0.0);
-            let mut value = 0.0;
-            self.visit(rank, x, |term| {
-                value += term.weight * term.residual.powi(2);
-                for (k, u) in term.arm.iter().enumerate() {
-                    term.scatter(g, k, 4.0 * term.weight * term.residual * u);
-                }
-            });
-            value
-        };
-        let product = move |x: &[f64], v: &[f64], out: &mut [f64]| {
-            out.fill(0.0);
-            self.visit(rank, x, |term| {
-                let along: f64 =
-                    term.arm.iter().enumerate().map(|(k, u)| u * term.difference(v, k)).sum();
-                for (k, u) in term.arm.iter().enumerate() {
-                    term.scatter(
-                        out,
-                        k,
-                        term.weight
-                            * (4.0 * term.residual * term.difference(v, k) + 8.0 * along * u),
-                    );
-                }
-            });
-        };
-        Manual::new(gradient).with_hvp(product)
-    }
+pub(crate) fn paper(problem: &Problem) -> Box<dyn Objective> {
+    let terms = Terms::new(problem, |_, edge| [edge.square, edge.weight()]);
+    if problem.dimension == 2 { terms.paper::<2, 4>() } else { terms.paper::<3, 6>() }
+}
 
-    /// S = Σ rᵢⱼ(eᵢ − eⱼ)(eᵢ − eⱼ)ᵀ: a quarter of the Hessian in a further coordinate, at zero.
-    pub fn dual_matrix(&self, rank: usize, x: &[f64]) -> DMatrix<f64> {
-        let mut dual = DMatrix::zeros(self.sensors, self.sensors);
-        self.visit(rank, x, |term| {
-            let (i, force) = (term.i, term.weight * term.residual);
-            dual[(i, i)] += force;
-            if let Some(j) = term.j {
-                dual[(j, j)] += force;
-                dual[(i, j)] -= force;
-                dual[(j, i)] -= force;
+/// `weight` gives the weight of the edge that leaves a node.
+pub(crate) fn ranges(
+    problem: &Problem,
+    loss: Option<Loss>,
+    weight: impl Fn(usize, &Edge) -> f64,
+) -> Box<dyn Objective> {
+    let terms = Terms::new(problem, |i, edge| [edge.length(), weight(i, edge).sqrt()]);
+    if problem.dimension == 2 { terms.ranges::<2, 4>(loss) } else { terms.ranges::<3, 6>(loss) }
+}
+
+/// (49) for sensors with `rank` coordinates each. The rank is known only at run time, and the
+/// gradient, 4wru for u = xᵢ − xⱼ and r = ‖u‖² − d², is written out because `varying_terms!` took
+/// five times as long.
+pub(crate) fn lifted(problem: &Problem, rank: usize) -> impl Objective + '_ {
+    Manual::new(move |x: &[f64], g: &mut [f64]| {
+        g.fill(0.0);
+        let mut value = 0.0;
+        visit(problem, rank, x, |[i, j], weight, residual, arm| {
+            value += weight * residual * residual;
+            for (node, force) in [(i, 4.0 * weight * residual), (j, -4.0 * weight * residual)] {
+                g.iter_mut().skip(node * rank).zip(arm).for_each(|(c, u)| *c += force * u);
             }
         });
-        dual
-    }
-
-    /// Σ (vᵢ − vⱼ)⁴: the objective's fourth-order term in a further coordinate v.
-    pub fn quartic(&self, v: &[f64]) -> f64 {
-        let pairs =
-            self.pairs.iter().map(|e| e.weight * (v[e.i as usize] - v[e.j as usize]).powi(4));
-        pairs.chain(self.ties.iter().map(|e| e.weight * v[e.i as usize].powi(4))).sum()
-    }
-
-    fn visit(&self, rank: usize, x: &[f64], mut action: impl FnMut(Term)) {
-        let mut arm = vec![0.0; rank];
-        let at = |i: u32| &x[i as usize * rank..][..rank];
-        for e in &self.pairs {
-            arm.iter_mut().zip(at(e.i).iter().zip(at(e.j))).for_each(|(u, (a, b))| *u = a - b);
-            action(Term::new(e.i, Some(e.j), &arm, e.square, e.weight));
-        }
-        for e in &self.ties {
-            arm.iter_mut()
-                .zip(at(e.i))
-                .enumerate()
-                .for_each(|(k, (u, a))| *u = a - padded(&e.anchor, k));
-            action(Term::new(e.i, None, &arm, e.square, e.weight));
-        }
-    }
+        value
+    })
 }
 
-fn padded(anchor: &Point, k: usize) -> f64 {
-    if k < 3 { anchor[k] } else { 0.0 }
-}
-
-/// One term at one point. `j` is `None` for an anchor.
-struct Term<'a> {
-    i: usize,
-    j: Option<usize>,
-    arm: &'a [f64],
-    residual: f64,
-    weight: f64,
-}
-
-impl<'a> Term<'a> {
-    fn new(i: u32, j: Option<u32>, arm: &'a [f64], square: f64, weight: f64) -> Self {
-        let residual = arm.iter().map(|u| u * u).sum::<f64>() - square;
-        Self { i: i as usize, j: j.map(|j| j as usize), arm, residual, weight }
-    }
-
-    fn difference(&self, v: &[f64], k: usize) -> f64 {
-        let rank = self.arm.len();
-        v[self.i * rank + k] - self.j.map_or(0.0, |j| v[j * rank + k])
-    }
-
-    fn scatter(&self, out: &mut [f64], k: usize, amount: f64) {
-        let rank = self.arm.len();
-        out[self.i * rank + k] += amount;
-        if let Some(j) = self.j {
-            out[j * rank + k] -= amount;
+/// S = Σ rᵢⱼ(eᵢ − eⱼ)(eᵢ − eⱼ)ᵀ: a quarter of the Hessian in a further coordinate, at zero.
+pub(crate) fn dual_matrix(problem: &Problem, rank: usize, x: &[f64]) -> DMatrix<f64> {
+    let mut dual = DMatrix::zeros(problem.sensors, problem.sensors);
+    visit(problem, rank, x, |[i, j], weight, residual, _| {
+        for (entry, sign) in [((i, i), 1.0), ((j, j), 1.0), ((i, j), -1.0), ((j, i), -1.0)] {
+            dual.get_mut(entry).into_iter().for_each(|s| *s += sign * weight * residual);
         }
-    }
+    });
+    dual
+}
+
+/// Gives each link's ends, w, r and u to `action`. Anchors are padded with zeros.
+fn visit(
+    problem: &Problem,
+    rank: usize,
+    x: &[f64],
+    mut action: impl FnMut([usize; 2], f64, f64, &[f64]),
+) {
+    let mut arm = vec![0.0; rank];
+    problem.graph.links().for_each(|(i, edge)| {
+        let anchor = edge.to().checked_sub(problem.sensors).map(|k| problem.anchors[k].as_slice());
+        let (p, q) = (&x[i * rank..], anchor.unwrap_or_else(|| &x[edge.to() * rank..]));
+        arm.iter_mut().enumerate().for_each(|(k, u)| *u = p[k] - q.get(k).unwrap_or(&0.0));
+        let residual = arm.iter().map(|u| u * u).sum::<f64>() - edge.square;
+        action([i, edge.to()], edge.weight(), residual, &arm);
+    });
 }
 
 #[cfg(test)]
@@ -192,20 +153,12 @@ mod tests {
     use crate::{Generator, Region};
 
     #[test]
-    fn written_derivatives_equal_automatic_ones() {
+    fn the_written_gradient_is_that_of_the_papers_objective() {
         let instance = Generator::radio(40, 8).region(Region::Cube).noise(0.1).generate().unwrap();
-        let terms = Terms::new(&Problem::new(&instance.network, Units::of(&instance.network)));
-        let wave =
-            |rate: f64| -> Vec<f64> { (0..3 * 32).map(|k| (rate * k as f64).sin()).collect() };
-        let (x, v) = (wave(1.3), wave(0.7));
-        let results = |f: &dyn Objective| {
-            let (mut g, mut hv) = (vec![0.0; x.len()], vec![0.0; x.len()]);
-            let value = f.gradient(&x, &mut g);
-            f.hvp(&x, &v, &mut hv);
-            [vec![value], g, hv].concat()
-        };
-        for (a, b) in results(&terms.any_rank(3)).iter().zip(results(&terms.spatial())) {
-            assert!((a - b).abs() <= 1e-10 * (1.0 + b.abs()), "{a} against {b}");
-        }
+        let problem = Problem::new(&instance.network, Units::of(&instance.network));
+        let wave = |rank: usize| -> Vec<f64> { (0..rank * 32).map(|k| (k as f64).sin()).collect() };
+        let ratio = lifted(&problem, 3).value(&wave(3)) / paper(&problem).value(&wave(3));
+        assert!((ratio - 1.0).abs() < 1e-12);
+        assert!(check_derivatives(&lifted(&problem, 5), &wave(5)).unwrap().passed());
     }
 }

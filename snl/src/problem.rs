@@ -1,5 +1,7 @@
 //! The network as the methods see it, and parts of it in their own units.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Network;
@@ -61,6 +63,11 @@ impl Problem {
         }
     }
 
+    /// The same nodes and limits, with other measurements.
+    pub fn with_graph(&self, graph: Graph) -> Self {
+        Self { graph, anchors: self.anchors.clone(), limits: self.limits.clone(), ..*self }
+    }
+
     /// The layout with every sensor at the origin.
     pub fn zeros(&self) -> Vec<Point> {
         let mut points = vec![Point::zeros(); self.sensors];
@@ -114,22 +121,21 @@ impl Problem {
     /// if they are `known`, and are left out if not.
     pub fn part(&self, free: &[usize], points: &[Point], known: impl Fn(usize) -> bool) -> Part {
         let mut nodes = free.to_vec();
-        let mut numbers = Numbers::new(free.len(), self.graph.node_count());
-        free.iter().zip(0..).for_each(|(&node, i)| *numbers.of(node) = i);
+        let mut numbers: FxHashMap<u32, u32> =
+            free.iter().map(|&node| node as u32).zip(0..).collect();
         let room = free.iter().map(|&node| self.graph.edges(node).len()).sum();
         let (mut offsets, mut edges, mut ties) = (vec![0], Vec::with_capacity(room), Vec::new());
         for (i, &node) in free.iter().enumerate() {
-            self.graph.warm(free, i);
             for edge in self.graph.edges(node) {
-                let j = numbers.of(edge.to());
-                if *j == Numbers::NONE && known(edge.to()) {
-                    *j = nodes.len() as u32;
-                    nodes.push(edge.to());
-                }
-                if *j != Numbers::NONE {
-                    edges.push(edge.moved(*j as usize, 1.0));
-                    ties.extend((*j as usize >= free.len()).then(|| (*j, edge.moved(i, 1.0))));
-                }
+                let j = match numbers.entry(edge.to() as u32) {
+                    Entry::Vacant(_) if !known(edge.to()) => continue,
+                    entry => *entry.or_insert_with(|| {
+                        nodes.push(edge.to());
+                        nodes.len() as u32 - 1
+                    }),
+                };
+                edges.push(edge.moved(j as usize, 1.0));
+                ties.extend((j as usize >= free.len()).then(|| (j, edge.moved(i, 1.0))));
             }
             offsets.push(edges.len());
         }
@@ -155,31 +161,6 @@ impl Problem {
             limits: self.limits.select(free, |p| (p - origin) / unit),
         };
         Part { problem, nodes, origin, unit }
-    }
-}
-
-/// New numbers for some of the nodes: a table is faster, but too dear to fill for a few.
-enum Numbers {
-    Table(Vec<u32>),
-    Map(FxHashMap<usize, u32>),
-}
-
-impl Numbers {
-    const NONE: u32 = u32::MAX;
-
-    fn new(chosen: usize, nodes: usize) -> Self {
-        if 256 * chosen > nodes {
-            Self::Table(vec![Self::NONE; nodes])
-        } else {
-            Self::Map(FxHashMap::default())
-        }
-    }
-
-    fn of(&mut self, node: usize) -> &mut u32 {
-        match self {
-            Self::Table(table) => &mut table[node],
-            Self::Map(map) => map.entry(node).or_insert(Self::NONE),
-        }
     }
 }
 

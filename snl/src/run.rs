@@ -7,7 +7,7 @@ use drsom::prelude::*;
 
 use crate::geometry::{Point, flatten, point};
 use crate::limits::Limits;
-use crate::objective::Terms;
+use crate::objective;
 use crate::problem::Problem;
 
 /// What a run is working on.
@@ -119,9 +119,7 @@ impl<'a> Run<'a> {
         if problem.sensors > LARGE {
             effort.tolerance = effort.tolerance.max(ROUGH);
         }
-        let terms = Terms::new(problem);
-        let objective = terms.objective(problem.dimension);
-        self.fit(&*objective, problem, &Limits::none(), points, effort)
+        self.fit(&*objective::paper(problem), problem, &Limits::none(), points, effort)
     }
 
     /// Minimises an objective over the sensors of a layout, within limits.

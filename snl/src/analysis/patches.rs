@@ -63,10 +63,7 @@ fn spread(
     needed: usize,
 ) {
     fresh.iter().for_each(|&node| states[node] = State::Fixed);
-    let mut next = 0;
-    while let Some(&node) = fresh.get(next) {
-        graph.warm(&fresh, next);
-        next += 1;
+    while let Some(node) = fresh.pop() {
         for j in graph.neighbours(node) {
             support[j] = support[j].saturating_add(1);
             if usize::from(support[j]) >= needed && states[j] == State::Open {

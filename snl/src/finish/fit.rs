@@ -2,11 +2,10 @@
 
 use drsom::prelude::*;
 
-use super::ranges::Ranges;
 use crate::Misfit;
 use crate::geometry::Point;
 use crate::noise::robust_deviation;
-use crate::objective::Terms;
+use crate::objective;
 use crate::problem::Problem;
 use crate::run::{Effort, Outcome, Run};
 
@@ -76,12 +75,12 @@ impl Fit {
             run.fit(objective, problem, &problem.limits, points, effort)
         };
         let loss = match self.misfit {
-            Misfit::Paper => return fit(&*Terms::new(problem).objective(problem.dimension)),
+            Misfit::Paper => return fit(&*objective::paper(problem)),
             Misfit::Ranges => None,
             Misfit::Huber => Some(Loss::Huber(self.scale)),
             Misfit::Cauchy => Some(Loss::Cauchy(self.scale)),
         };
-        fit(&*Ranges::new(problem, |_, edge| edge.weight()).objective(loss))
+        fit(&*objective::ranges(problem, loss, |_, edge| edge.weight()))
     }
 
     /// Minimises to the last digit that matters, and says whether that was reached.

@@ -6,7 +6,6 @@ mod folds;
 mod judge;
 mod order;
 mod precision;
-mod ranges;
 mod rivals;
 mod walls;
 
@@ -17,7 +16,7 @@ use crate::options::Options;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::{Misfit, Stage, Start};
-use fit::Fit;
+pub(crate) use fit::Fit;
 pub(crate) use folds::anchor_plane;
 use judge::Judge;
 pub(crate) use precision::Precision;

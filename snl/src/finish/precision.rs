@@ -3,10 +3,10 @@
 use drsom::prelude::*;
 
 use super::fit::Fit;
-use super::ranges::Ranges;
 use crate::geometry::{Point, flatten};
 use crate::graph::Edge;
-use crate::noise::{rms_residual, robust_deviation};
+use crate::noise::{EXACT, rms_residual, robust_deviation};
+use crate::objective::ranges;
 use crate::problem::Problem;
 use crate::run::holding;
 
@@ -14,6 +14,10 @@ use crate::run::holding;
 const FEW_LINKS: usize = 5_000;
 /// A measurement with less redundancy than this is checked by nothing, and its residual is rounding.
 const UNCHECKED: f64 = 1e-6;
+/// With fewer measurements to spare than this, the residuals may show under this share of the noise
+/// by luck: they do in 38% of fits with one to spare, and in 1% with ten.
+const FEW_SPARE: usize = 10;
+const LUCKY: f64 = 0.5;
 
 pub(crate) struct Precision<'a> {
     problem: &'a Problem,
@@ -38,16 +42,25 @@ impl<'a> Precision<'a> {
         let invert = || {
             let weight =
                 |i: usize, e: &Edge| e.weight() * fit.share(e.residual(points[i] - points[e.to()]));
-            let ranges = Ranges::new(problem, weight);
-            let (objective, x) =
-                (ranges.objective(None), flatten(&points[..problem.sensors], problem.dimension));
+            let objective = ranges(problem, None, weight);
+            let x = flatten(&points[..problem.sensors], problem.dimension);
             // The box is left out: a sensor at its side is no more certain for that.
             let here =
                 holding(problem, &problem.limits).max_iterations(0).solve(&*objective, &x).ok()?;
             Covariance::of_fit_with_known_sigmas(&*objective, &here).ok()
         };
-        let is_due = (is_wanted || links <= FEW_LINKS) && !problem.is_floating();
+        // With d anchors the layout can be mirrored, but not turned.
+        let is_held = problem.anchors.len() >= problem.dimension || !problem.is_floating();
+        let is_due = (is_wanted || links <= FEW_LINKS) && is_held;
         Self { problem, fit, deviation, redundancy, cofactors: is_due.then(invert).flatten() }
+    }
+
+    /// The `stated` deviation, if the residuals cannot be trusted to replace it.
+    pub fn floor(&self, stated: Option<f64>) -> Option<f64> {
+        let is_untested = self.problem.spare() < FEW_SPARE || self.deviation <= EXACT;
+        stated.filter(|stated| {
+            self.deviation.is_nan() || is_untested && self.deviation < LUCKY * stated
+        })
     }
 
     /// A sensor's block of Q, row by row.

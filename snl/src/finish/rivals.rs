@@ -169,12 +169,10 @@ impl Contest<'_> {
             .problem
             .is_floating()
             .then(|| best_motion(&after, &before, self.problem.dimension));
-        let gap = |k: usize| {
-            (motion.as_ref().map_or(after[k], |motion| motion(&after[k])) - before[k]).norm()
-        };
         let distant: BTreeMap<usize, Point> = (0..part.problem.sensors)
-            .filter(|&k| gap(k) * part.unit > self.judge.apart)
-            .map(|k| (part.nodes[k], part.outside(&after[k])))
+            .map(|k| (k, motion.as_ref().map_or(after[k], |motion| motion(&after[k]))))
+            .filter(|&(k, p)| (p - before[k]).norm() * part.unit > self.judge.apart)
+            .map(|(k, p)| (part.nodes[k], part.outside(&p)))
             .collect();
         (!distant.is_empty()).then_some(Rival { points: after, distant })
     }
@@ -201,7 +199,12 @@ impl Contest<'_> {
         let height = plane.height(&here, dimension);
         let there = limits.project(i, here - step.copysign(height) * plane.axes[dimension - 1]);
         let rise = self.judge.total(edges, there, points) - self.judge.total(edges, here, points);
-        (height.abs() < step && (there - here).norm() > 0.9 * step && rise < 0.25 * ALIKE)
+        // Among neighbours that are high and low, a loose height is an error bar, and no other side.
+        let is_flat = plane.widths[dimension - 1] < step;
+        (is_flat
+            && height.abs() < step
+            && (there - here).norm() > 0.9 * step
+            && rise < 0.25 * ALIKE)
             .then_some(there)
     }
 }

@@ -5,6 +5,7 @@ use super::fit::Fit;
 use super::judge::Judge;
 use crate::geometry::Point;
 use crate::graph::Edge;
+use crate::noise::NEGLIGIBLE;
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 
@@ -21,7 +22,8 @@ pub(super) fn try_inside(
     run: &mut Run,
 ) -> bool {
     let starts = (0..problem.sensors).map(|i| (i, inward(problem, i, points[i])));
-    let starts: Vec<(usize, Point)> = starts.filter(|&(i, start)| start != points[i]).collect();
+    let starts: Vec<(usize, Point)> =
+        starts.filter(|&(i, start)| (start - points[i]).norm() > NEGLIGIBLE).collect();
     if starts.is_empty() {
         return false;
     }
@@ -45,13 +47,7 @@ pub(super) fn try_inside(
 /// `here`, moved away from each wall that it lies on.
 fn inward(problem: &Problem, sensor: usize, here: Point) -> Point {
     let shortest = problem.graph.edges(sensor).iter().map(Edge::length).reduce(f64::min);
-    let (depth, mut start) = (DEPTH * shortest.unwrap_or(0.0), here);
-    for (k, step) in (0..problem.dimension).flat_map(|k| [(k, depth), (k, -depth)]) {
-        let mut beyond = here;
-        beyond[k] += step;
-        if (problem.limits.project(sensor, beyond)[k] - here[k]).abs() < 1e-6 * depth {
-            start[k] -= step;
-        }
-    }
-    if (start - here).norm() > 0.5 * depth { problem.limits.project(sensor, start) } else { here }
+    let (depth, [lower, upper]) = (DEPTH * shortest.unwrap_or(0.0), problem.limits.corners);
+    let push = |gaps: Point| gaps.map(|gap| if gap < 1e-6 * depth { depth } else { 0.0 });
+    problem.limits.project(sensor, here + push(here - lower) - push(upper - here))
 }

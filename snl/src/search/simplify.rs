@@ -17,14 +17,15 @@ const STRAY: f64 = 3.0;
 pub(super) fn plan(problem: &Problem) -> Option<Problem> {
     let Problem { sensors, ref anchors, ref graph, ref limits, .. } = *problem;
     let height = |node: usize| limits.known.get(node).unwrap_or_else(|| &anchors[node - sensors]).z;
-    let level = |i: usize, e: &Edge| {
+    let level = |i: usize, readings: &[Edge]| {
+        let e = readings[0];
         Edge::new(e.to(), (e.square - (height(i) - height(e.to())).powi(2)).max(0.0), e.weight())
     };
     limits.held_by_all(0..sensors)[2].then(|| Problem {
         dimension: 2,
         sensors,
         anchors: anchors.iter().map(|a| Point::new(a.x, a.y, 0.0)).collect(),
-        graph: graph.map(level),
+        graph: graph.merged(level),
         limits: Limits::none(),
     })
 }
@@ -67,10 +68,5 @@ pub(super) fn trimmed(problem: &Problem) -> Problem {
             links.iter().copied().chain(strays.map(|(i, e)| (i, *e))),
         );
     }
-    Problem {
-        graph: kept,
-        anchors: problem.anchors.clone(),
-        limits: problem.limits.clone(),
-        ..*problem
-    }
+    problem.with_graph(kept)
 }

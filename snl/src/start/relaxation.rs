@@ -13,7 +13,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::{better, onto_anchors};
 use crate::geometry::{Point, point};
-use crate::objective::Terms;
+use crate::graph::Edge;
+use crate::objective::{dual_matrix, lifted};
 use crate::problem::Problem;
 use crate::run::{Effort, Run};
 use crate::{Relaxation, eigen};
@@ -34,7 +35,6 @@ pub(crate) fn solve(
     to_optimum: bool,
     run: &mut Run,
 ) -> (Vec<Point>, Relaxation) {
-    let terms = Terms::new(problem);
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
     let mut factor =
         Factor::from_fn(problem.dimension + 2, problem.sensors, |_, _| rng.random_range(-0.5..0.5));
@@ -49,16 +49,11 @@ pub(crate) fn solve(
     let mut is_optimal = false;
     loop {
         let rank = factor.nrows();
-        let outcome = run.minimise(
-            Drsom::new(),
-            &*terms.objective(rank),
-            problem.sensors,
-            factor.as_mut_slice(),
-            effort,
-        );
+        let (penalty, x) = (lifted(problem, rank), factor.as_mut_slice());
+        let outcome = run.minimise(Drsom::new(), &penalty, problem.sensors, x, effort);
         let mut rows = Vec::new();
         if is_checked {
-            let Some((least, descents)) = negative_curvature(&terms, &factor) else { break };
+            let Some((least, descents)) = negative_curvature(problem, &factor) else { break };
             least_eigenvalue = Some(least);
             is_optimal = descents.is_empty() && outcome.is_converged;
             rows = descents;
@@ -83,17 +78,15 @@ pub(crate) fn solve(
 }
 
 /// The least eigenvalue of S, and new rows for the factor that lower the penalty.
-fn negative_curvature(terms: &Terms, factor: &Factor) -> Option<(f64, Vec<DVector<f64>>)> {
-    let dual = terms.dual_matrix(factor.nrows(), factor.as_slice());
-    let eigen = eigen::symmetric(dual)?;
-    let mut order: Vec<usize> = (0..factor.ncols()).collect();
-    order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
-    let negative =
-        order.iter().take(factor.nrows() / 2).filter(|&&k| eigen.eigenvalues[k] < -DUAL_TOLERANCE);
-    let rows = negative.map(|&k| {
+fn negative_curvature(problem: &Problem, factor: &Factor) -> Option<(f64, Vec<DVector<f64>>)> {
+    let eigen = eigen::symmetric(dual_matrix(problem, factor.nrows(), factor.as_slice()))?;
+    let lowest = (0..factor.ncols()).rev().take(factor.nrows() / 2);
+    let rows = lowest.filter(|&k| eigen.eigenvalues[k] < -DUAL_TOLERANCE).map(|k| {
         // Along t·v the penalty changes by 2t²λ + t⁴q, which is least at t² = −λ/q.
         let v = eigen.eigenvectors.column(k);
-        v * (-eigen.eigenvalues[k] / terms.quartic(v.as_slice())).sqrt()
+        let stretch =
+            |(i, e): (usize, &Edge)| e.weight() * (v[i] - v.get(e.to()).unwrap_or(&0.0)).powi(4);
+        v * (-eigen.eigenvalues[k] / problem.graph.links().map(stretch).sum::<f64>()).sqrt()
     });
     Some((eigen.eigenvalues.min(), rows.collect()))
 }
@@ -114,10 +107,8 @@ fn project(problem: &Problem, factor: &Factor) -> Vec<Point> {
     }
     let mean = all.column_mean();
     all.column_iter_mut().for_each(|mut column| column -= &mean);
-    let Some([axes, _]) = eigen::singular_vectors(&all * all.transpose()) else {
-        return truncated;
-    };
-    let components = axes.columns(0, dimension).transpose() * all;
+    let Some(axes) = eigen::symmetric(&all * all.transpose()) else { return truncated };
+    let components = axes.eigenvectors.columns(0, dimension).transpose() * all;
     let principal: Vec<Point> =
         components.column_iter().map(|column| point(column.as_slice())).collect();
     better(problem, truncated, onto_anchors(problem, &principal))

@@ -39,14 +39,11 @@ fn embed(graph: &Graph, dimension: usize) -> Vec<Point> {
 
     let mut points = vec![Point::zeros(); graph.node_count()];
     let Some(eigen) = eigen::symmetric(gram) else { return points };
-    let mut order: Vec<usize> =
-        (0..count).filter(|&k| eigen.eigenvalues[k] > 1e-9 * mean).collect();
-    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-    for (axis, &k) in order.iter().take(dimension).enumerate() {
+    for k in (0..count.min(dimension)).filter(|&k| eigen.eigenvalues[k] > 1e-9 * mean) {
         for (a, row) in squares.iter().enumerate() {
             let factor = -0.5 * eigen.eigenvectors[(a, k)] / eigen.eigenvalues[k].sqrt();
             for (p, square) in points.iter_mut().zip(row) {
-                p[axis] += factor * (square - means[a]);
+                p[k] += factor * (square - means[a]);
             }
         }
     }

@@ -55,7 +55,7 @@ fn other_code_pages_are_recognised_or_can_be_named() {
 #[test]
 fn a_bad_row_is_named_and_the_old_output_stays() {
     for (row, fault) in [
-        ("p,A,-1", "negative"),
+        ("p,A,-0.03", "is negative; if a radio read that for a tag beside an anchor"),
         ("p,A,NaN", "not a finite number"),
         ("p,A,", "missing"),
         ("p,A", "missing"),
@@ -84,7 +84,6 @@ fn files_that_contradict_themselves_are_refused() {
         .expect(1, "convert");
     run("from,to,length\n", ANCHORS).expect(1, "no column distance");
     run("p,A,1,2\n", ANCHORS).expect(1, "no header");
-    run(DISTANCES, "id,x,y\n").expect(1, "no positions below the header");
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 mod files;
 mod measured;
+mod releases;
 mod runs;
+mod warnings;
 
 use std::fs;
 use std::process::Command;
@@ -13,8 +15,23 @@ use tempfile::TempDir;
 const DISTANCES: &str =
     "from,to,distance\nmühle,A,5\nmühle,B,5\nmühle,C,5\np,A,4.5\np,B,1.5\np,C,9.178779875342908\n";
 const ANCHORS: &str = "id,x,y\nA,0,0\nB,6,0\nC,0,8\n";
+/// The corners of a rectangle, all 5 from (3, 4).
+const CORNERS: &str = "id,x,y\nA,0,0\nB,6,0\nC,0,8\nD,6,8\n";
 const COMMAND: &str = env!("CARGO_BIN_EXE_drsom-snl");
 const LOCATE: &str = "locate --distances d.csv --anchors a.csv --output out.csv";
+
+/// A table whose rows are the `starts`, each with one more cell.
+fn table(header: &str, starts: [&str; 4], cells: [&str; 4]) -> String {
+    starts
+        .iter()
+        .zip(cells)
+        .fold(format!("{header}\n"), |text, (start, cell)| text + start + cell + "\n")
+}
+
+/// The ranges from the tag P to the anchors A to D.
+fn ranges(cells: [&str; 4]) -> String {
+    table("from,to,distance", ["P,A,", "P,B,", "P,C,", "P,D,"], cells)
+}
 
 struct Folder(TempDir);
 

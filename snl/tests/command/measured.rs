@@ -35,9 +35,6 @@ fn weights_and_sigmas_are_used() {
         folder.run(LOCATE).expect(0, "Located 1");
         folder.expect_row("T", &[3.0, 4.0], 1e-3);
     }
-    Folder::with("from,to,distance,sigma\nT,A,5,0\n", RECTANGLE)
-        .run(LOCATE)
-        .expect(1, "line 2: the sigma");
 }
 
 #[test]
@@ -96,6 +93,14 @@ fn real(name: &str) -> Folder {
     let copy = Folder::with(read("distances"), read("anchors"));
     copy.write("t.csv", read(if name == "uwb" { "truth" } else { "published" }));
     copy
+}
+
+#[test]
+#[ignore = "needs DRSOM_RANGES_DIR"]
+fn real_ranges_with_echoes_are_taken_for_slope_distances() {
+    let folder = real("uwb");
+    folder.write("a.csv", folder.read("a.csv").replace("x,y,z", "x,y,height"));
+    assert!(folder.run(LOCATE).text.contains("7 nodes in 3-D"));
 }
 
 #[test]

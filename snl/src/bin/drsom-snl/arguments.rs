@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum};
+use drsom_snl::{Misfit, Region, Start};
 use encoding_rs::Encoding;
 
 const HELP: &str = "\
@@ -59,8 +61,8 @@ pub struct Locate {
     #[arg(long = "box", value_name = "LIMITS", value_delimiter = ',', value_parser = limits, requires = "anchors")]
     pub limits: Vec<Limits>,
     /// How the residuals count; huber and cauchy resist wrong measurements
-    #[arg(long, value_enum, default_value_t = Loss::Squares)]
-    pub loss: Loss,
+    #[arg(long, default_value = "squares", value_parser = one_of(&LOSSES))]
+    pub loss: Misfit,
     /// The residual beyond which the loss gives way; in sigmas, if there are any [default: from the data]
     #[arg(long, value_name = "SCALE", allow_negative_numbers = true, value_parser = positive, requires = "loss")]
     pub loss_scale: Option<f64>,
@@ -68,9 +70,9 @@ pub struct Locate {
     #[arg(short, long)]
     pub uncertainty: bool,
     /// Where the refinement starts
-    #[arg(long, value_enum, default_value_t = Start::Auto)]
+    #[arg(long, default_value = "auto", value_parser = one_of(&STARTS))]
     pub start: Start,
-    /// 2 or 3 [default: that of the other inputs, or else 2]
+    /// 2 or 3 [default: 3 with a column z; with one of heights, whichever fits the distances; or else 2]
     #[arg(long, value_parser = clap::value_parser!(u8).range(2..=3))]
     pub dimension: Option<u8>,
     /// The encoding of files that are not Unicode, such as windows-1250 [default: a guess]
@@ -102,7 +104,7 @@ pub struct Generate {
     #[arg(long, value_enum, default_value_t = Graph::Radio)]
     pub graph: Graph,
     /// Where the points lie; each region is one unit wide
-    #[arg(long, value_enum, default_value_t = Region::Square)]
+    #[arg(long, default_value = "square", value_parser = one_of(&REGIONS))]
     pub region: Region,
     /// Neighbours of a node [default: 20 expected for radio, 50 later ones for paper]
     #[arg(long)]
@@ -118,27 +120,26 @@ pub struct Generate {
     pub seed: u64,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Start {
-    /// Try starts until one shows no sign of a fold
-    Auto,
-    /// All nodes at the anchors' centroid; often ends folded
-    Zeros,
-    /// The semidefinite relaxation
-    Relaxation,
-    /// Multilateration and shortest paths
-    Geometric,
-}
+/// One of the library's choices, with its name and its help.
+type Choice<T> = (T, &'static str, &'static str);
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Loss {
-    /// Weighted least squares
-    Squares,
-    /// A large residual pulls no harder than one at the scale
-    Huber,
-    /// The pull of a large residual fades away
-    Cauchy,
-}
+pub const STARTS: [Choice<Start>; 4] = [
+    (Start::Auto, "auto", "Try starts until one shows no sign of a fold"),
+    (Start::Zeros, "zeros", "All nodes at the anchors' centroid; often ends folded"),
+    (Start::Relaxation, "relaxation", "The semidefinite relaxation"),
+    (Start::Geometric, "geometric", "Multilateration and shortest paths"),
+];
+const LOSSES: [Choice<Misfit>; 3] = [
+    (Misfit::Ranges, "squares", "Weighted least squares"),
+    (Misfit::Huber, "huber", "A large residual pulls no harder than one at the scale"),
+    (Misfit::Cauchy, "cauchy", "The pull of a large residual fades away"),
+];
+const REGIONS: [Choice<Region>; 4] = [
+    (Region::Square, "square", "A square"),
+    (Region::CShape, "c-shape", "A square with a notch"),
+    (Region::Cube, "cube", "A cube"),
+    (Region::Clusters, "clusters", "Towns of very different sizes, in a thinly settled square"),
+];
 
 /// The range of one coordinate.
 #[derive(Clone, Copy)]
@@ -162,13 +163,11 @@ pub enum Graph {
     Paper,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Region {
-    Square,
-    CShape,
-    Cube,
-    /// Towns of very different sizes, in a thinly settled square
-    Clusters,
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [Choice<T>],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|c| PossibleValue::new(c.1).help(c.2)))
+        .try_map(move |name| choices.iter().find(|c| c.1 == name).map(|c| c.0).ok_or("unknown"))
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {

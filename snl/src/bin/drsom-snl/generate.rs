@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
-use drsom_snl::{Generator, Instance};
+use drsom_snl::{Generator, Instance, Region};
 
-use crate::arguments::{Generate, Graph, Region};
+use crate::arguments::{Generate, Graph};
 use crate::memory;
 use crate::message::Verdict;
 use crate::output::{self, Destination};
@@ -78,13 +78,8 @@ fn generator(arguments: &Generate) -> Generator {
     if let Some(range) = arguments.range {
         generator = generator.range(range);
     }
-    let region = match arguments.region {
-        Region::Square => drsom_snl::Region::Square,
-        Region::CShape => drsom_snl::Region::CShape,
-        Region::Cube => drsom_snl::Region::Cube,
-        Region::Clusters => drsom_snl::Region::Clusters,
-    };
-    generator.degree(degree(arguments)).region(region).noise(arguments.noise).seed(arguments.seed)
+    let Generate { region, noise, seed, .. } = *arguments;
+    generator.degree(degree(arguments)).region(region).noise(noise).seed(seed)
 }
 
 fn degree(arguments: &Generate) -> usize {

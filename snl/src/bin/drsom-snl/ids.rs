@@ -11,41 +11,12 @@ const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 /// Numbers ids in the order of their first appearance.
 #[derive(Default)]
-pub struct Names {
-    /// Most ids are a stem and a counter, as s123 is. For a few stems, a table by the counter holds
-    /// the number plus 1. It stays in the cache, where a map of a million strings does not.
-    series: Vec<(String, Vec<u32>)>,
-    others: FxHashMap<String, u32>,
-    count: u32,
-}
+pub struct Names(FxHashMap<Box<str>, u32>);
 
 impl Names {
-    const MAX_STEMS: usize = 12;
-    const MAX_COUNTER: usize = 1 << 21;
-
     pub fn number(&mut self, id: &str) -> usize {
-        let digits = &id[id.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
-        let (stem, counter) = id.split_at(id.len() - digits.trim_start_matches('0').len());
-        let counter = counter.parse().ok().filter(|&counter: &usize| counter < Self::MAX_COUNTER);
-        let is_new = |series: &[(String, Vec<u32>)]| series.iter().all(|series| series.0 != stem);
-        if counter.is_some() && self.series.len() < Self::MAX_STEMS && is_new(&self.series) {
-            self.series.push((stem.to_owned(), Vec::new()));
-        }
-        let slot = match counter.zip(self.series.iter_mut().find(|series| series.0 == stem)) {
-            Some((counter, (_, table))) => {
-                table.resize(table.len().max(counter + 1), 0);
-                &mut table[counter]
-            }
-            None => match self.others.get(id) {
-                Some(&slot) => return slot as usize - 1,
-                None => self.others.entry(id.to_owned()).or_default(),
-            },
-        };
-        if *slot == 0 {
-            self.count += 1;
-            *slot = self.count;
-        }
-        *slot as usize - 1
+        let next = self.0.len() as u32;
+        self.0.get(id).copied().unwrap_or_else(|| *self.0.entry(id.into()).or_insert(next)) as usize
     }
 
     /// The ids with their numbers, sorted so that n2 comes before n10.
@@ -53,14 +24,9 @@ impl Names {
         fn key(id: &str) -> (&str, usize, &str) {
             (id.trim_end_matches(|c: char| c.is_ascii_digit()), id.len(), id)
         }
-        let counted = self.series.iter().flat_map(|(stem, table)| {
-            let used = table.iter().enumerate().filter(|(_, slot)| **slot > 0);
-            used.map(move |(counter, &slot)| (format!("{stem}{counter}"), slot))
-        });
-        let mut ids: Vec<_> =
-            counted.chain(self.others).map(|(id, slot)| (id, slot as usize - 1)).collect();
-        // This sort is quick on runs that are in order.
-        ids.sort_by(|a, b| key(&a.0).cmp(&key(&b.0)));
+        let mut ids: Vec<(String, usize)> =
+            self.0.into_iter().map(|(id, number)| (id.into(), number as usize)).collect();
+        ids.sort_unstable_by(|a, b| key(&a.0).cmp(&key(&b.0)));
         ids
     }
 }

@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use drsom_snl::{Layout, Locator, Misfit, Stage, Start};
+use drsom_snl::{Layout, Locator, Misfit, Stage};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::arguments::{self, Locate};
+use crate::arguments::Locate;
 use crate::message::{Verdict, tell};
 use crate::output::{self, Destination};
 use crate::survey::Survey;
@@ -17,7 +17,7 @@ use crate::{plot, report, warnings};
 const BAR_STEPS: u64 = 1000;
 
 pub fn run(arguments: &Locate) -> Result<Verdict> {
-    let is_idle = arguments.loss_scale.is_some() && arguments.loss == arguments::Loss::Squares;
+    let is_idle = arguments.loss_scale.is_some() && arguments.loss == Misfit::Ranges;
     ensure!(!is_idle, "--loss-scale needs --loss huber or --loss cauchy");
     let (table, picture) = destinations(arguments)?;
     let survey = Survey::read(arguments)?;
@@ -100,12 +100,6 @@ fn destinations(arguments: &Locate) -> Result<(Destination, Option<Destination>)
 }
 
 fn solve(survey: &Survey, arguments: &Locate) -> Result<Layout> {
-    let start = match arguments.start {
-        arguments::Start::Auto => Start::Auto,
-        arguments::Start::Zeros => Start::Zeros,
-        arguments::Start::Relaxation => Start::Relaxation,
-        arguments::Start::Geometric => Start::Geometric,
-    };
     // The bar draws itself only on a terminal.
     let bar = if arguments.quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
     let style = ProgressStyle::with_template("{prefix:9} [{bar:30}] {elapsed:>3}  {msg}")?
@@ -114,12 +108,8 @@ fn solve(survey: &Survey, arguments: &Locate) -> Result<Layout> {
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let misfit = match arguments.loss {
-        arguments::Loss::Squares => Misfit::Ranges,
-        arguments::Loss::Huber => Misfit::Huber,
-        arguments::Loss::Cauchy => Misfit::Cauchy,
-    };
-    let mut locator = Locator::new().start(start).misfit(misfit).uncertainty(arguments.uncertainty);
+    let Locate { start, loss, uncertainty, .. } = *arguments;
+    let mut locator = Locator::new().start(start).misfit(loss).uncertainty(uncertainty);
     if let Some(scale) = arguments.loss_scale {
         locator = locator.loss_scale(scale);
     }

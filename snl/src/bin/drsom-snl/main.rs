@@ -1,6 +1,7 @@
 //! The `drsom-snl` command.
 
 mod arguments;
+mod dimension;
 mod generate;
 mod ids;
 mod input;

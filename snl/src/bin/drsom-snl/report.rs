@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use drsom_snl::{Layout, Start, Warning};
+use drsom_snl::{Layout, Warning};
 
+use crate::arguments::STARTS;
 use crate::ids;
 use crate::message::{count, resolved, rounded};
 use crate::survey::{Fitted, Survey};
@@ -46,12 +47,7 @@ pub fn fit(layout: &Layout) -> String {
 
 pub fn summary(survey: &Survey, layout: &Layout) -> Result<String> {
     let mut text = format!("{}.\n", headline(survey, layout));
-    if let Some(start) = layout.start {
-        let start = match start {
-            Start::Zeros => "zeros",
-            Start::Relaxation => "relaxation",
-            _ => "geometric",
-        };
+    if let Some((_, start, _)) = STARTS.iter().find(|choice| Some(choice.0) == layout.start) {
         writeln!(text, "Start: {start}; {} in all", count(layout.iterations, "iteration"))?;
     }
     if let Some(relaxation) = layout.relaxation {

@@ -1,13 +1,14 @@
 //! The input files, joined into one network with named nodes.
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use drsom_snl::{Layout, Link, Network};
 
 use crate::arguments::{Limits, Locate};
+use crate::dimension;
 use crate::ids::{self, Names};
-use crate::input::{self, Dialect, Measurement, Positions};
+use crate::input::{self, Dialect, Measurement, Third};
 use crate::message::note;
 
 /// Nodes are numbered sensors first, then anchors, each in the order of their ids. That makes the
@@ -34,29 +35,34 @@ pub struct Fitted {
 impl Survey {
     pub fn read(arguments: &Locate) -> Result<Self> {
         let dialect = Dialect { encoding: arguments.encoding, decimal: arguments.decimal };
-        let read = |path: &Option<_>, is_flat| {
-            path.as_deref().map(|path| input::positions(path, dialect, is_flat)).transpose()
+        let read = |path: &Option<PathBuf>, may_be_partial| {
+            path.as_deref().map(|path| input::positions(path, dialect, may_be_partial)).transpose()
         };
-        let is_flat = arguments.dimension == Some(2);
-        let anchors = read(&arguments.anchors, is_flat)?;
-        let is_flat = is_flat || anchors.as_ref().is_some_and(|file| file.dimension == 2);
-        let truth = read(&arguments.truth, is_flat)?;
-        let known =
-            arguments.known.as_deref().map(|path| input::known(path, dialect)).transpose()?;
+        let (mut anchors, mut truth) =
+            (read(&arguments.anchors, false)?, read(&arguments.truth, false)?);
+        let known = read(&arguments.known, true)?;
+        let files = || [&anchors, &truth, &known].into_iter().flatten();
         let mut names = Names::default();
-        let distances = input::distances(&arguments.distances, dialect, &mut names)?;
-        let has_heights =
-            arguments.height.is_some() || known.as_ref().is_some_and(|file| file.dimension == 3);
-        let files = [
-            (&arguments.anchors, &anchors),
-            (&arguments.truth, &truth),
-            (&arguments.known, &known),
-        ];
-        let files: Vec<_> =
-            files.iter().filter_map(|(path, file)| path.as_deref().zip(file.as_ref())).collect();
-        check_units(distances.unit, &files)?;
-        let whole = &files[..files.len() - usize::from(known.is_some())];
-        let dimension = common_dimension(arguments.dimension, has_heights, whole)?;
+        let unit = files().find_map(|file| file.unit);
+        let distances = input::distances(&arguments.distances, dialect, unit, &mut names)?;
+        let unit = distances.unit.or(unit);
+        for file in files() {
+            let (path, [own, other]) =
+                (file.path.display(), [file.unit, unit].map(|u| u.map_or("", |u| u.0[0])));
+            ensure!(
+                own.is_empty() || own == other,
+                "{path}: its header says {own}, but another input's says {other}; convert one of them"
+            );
+        }
+        for file in [&mut anchors, &mut truth].into_iter().flatten() {
+            if let (Third::Heights(_, Some(own)), Some(unit)) = (&file.third, unit) {
+                file.rows.values_mut().for_each(|p| p[2] *= own.1 / unit.1);
+            }
+        }
+        let numbered =
+            anchors.iter().flat_map(|file| &file.rows).map(|(id, p)| (names.number(id), *p));
+        let files = [&anchors, &truth, &known].map(Option::as_ref);
+        let dimension = dimension::choose(arguments, files, &distances.rows, &numbered.collect())?;
 
         let mut anchors = anchors.map(|file| file.rows).unwrap_or_default();
         let mut known = known.map(|file| file.rows).unwrap_or_default();
@@ -84,22 +90,6 @@ impl Survey {
         let positions: Vec<f64> =
             ids[sensors..].iter().flat_map(|id| &anchors[id][..dimension]).copied().collect();
         let mut network = Network::new(dimension, sensors, &positions)?;
-        let (mut lines, mut checks) = ([Vec::new(), Vec::new()], Vec::new());
-        for row in distances.rows {
-            let Measurement { distance, weight, line, .. } = row;
-            let [from, to] = row.ends().map(|number| renumbered[number]);
-            let (i, j) = (from.min(to), from.max(to));
-            if j < sensors {
-                network.add_weighted_link(from, to, distance, weight)?;
-            } else if i < sensors {
-                network.add_weighted_anchor_link(i, j - sensors, distance, weight)?;
-            } else {
-                checks.push(Measurement::new([from, to], distance, weight, line as usize));
-                continue;
-            }
-            lines[usize::from(j >= sensors)].push(line);
-        }
-
         for &Limits { axis, lower, upper } in &arguments.limits {
             network.bound_coordinate(axis, lower, upper).context("--box")?;
         }
@@ -133,6 +123,14 @@ impl Survey {
                 path.display()
             );
         }
+        let (mut lines, mut checks) = ([Vec::new(), Vec::new()], Vec::new());
+        for mut row in distances.rows {
+            row.ends = row.ends().map(|number| renumbered[number]);
+            match row.add_to(&mut network)? {
+                Some(kind) => lines[kind].push(row.line),
+                None => checks.push(row),
+            }
+        }
         Ok(Self { network, ids, has_sigmas: distances.has_sigmas, lines, checks, truth })
     }
 
@@ -142,10 +140,7 @@ impl Survey {
 
     /// The position of a sensor or an anchor.
     pub fn position<'a>(&'a self, layout: &'a Layout, node: usize) -> Option<&'a [f64]> {
-        match node.checked_sub(self.network.sensor_count()) {
-            Some(anchor) => Some(self.network.anchor(anchor)),
-            None => layout.position(node),
-        }
+        input::position(&self.network, layout, node)
     }
 
     pub fn measurement_count(&self) -> usize {
@@ -176,18 +171,11 @@ impl Survey {
             .chain(checks.iter().copied())
     }
 
-    /// The distance that the layout gives to a measured pair, or NaN.
-    pub fn fitted(&self, layout: &Layout, row: &Measurement) -> f64 {
-        let [Some(p), Some(q)] = row.ends().map(|node| self.position(layout, node)) else {
-            return f64::NAN;
-        };
-        p.iter().zip(q).fold(0.0, |sum: f64, (a, b)| sum.hypot(a - b))
-    }
-
     /// The measurements with the largest standardised residuals, the worst first.
     pub fn worst(&self, layout: &Layout, count: usize) -> Vec<Fitted> {
-        let check =
-            |row| (self.fitted(layout, row) - row.distance) * row.weight.sqrt() / layout.noise;
+        let check = |row: &Measurement| {
+            (row.fitted(&self.network, layout) - row.distance) * row.weight.sqrt() / layout.noise
+        };
         let scores =
             layout.standardised_residuals.iter().copied().chain(self.checks.iter().map(check));
         let mut worst: Vec<Fitted> = Vec::new();
@@ -195,7 +183,7 @@ impl Survey {
             let rank =
                 worst.partition_point(|other| other.standardised.abs() >= standardised.abs());
             if rank < count {
-                let distance = self.fitted(layout, &row);
+                let distance = row.fitted(&self.network, layout);
                 // What the solver leaves of an exact fit is not worth a look.
                 if (row.distance - distance).abs() > 1e-6 * distance {
                     worst.insert(rank, Fitted { row, distance, standardised });
@@ -205,40 +193,4 @@ impl Survey {
         }
         worst
     }
-}
-
-/// The dimension, once the files are known to agree in it.
-fn common_dimension(
-    asked: Option<u8>,
-    has_heights: bool,
-    files: &[(&Path, &Positions)],
-) -> Result<usize> {
-    let shown = asked.map(usize::from).or(files.first().map(|(_, file)| file.dimension));
-    let dimension = shown.unwrap_or(if has_heights { 3 } else { 2 });
-    for (path, file) in files {
-        ensure!(
-            file.dimension == dimension,
-            "{}: its positions are in {}-D, but the network is in {dimension}-D; a column z, height or elevation makes 3-D, and --dimension 2 ignores the last two",
-            path.display(),
-            file.dimension
-        );
-    }
-    ensure!(
-        dimension == 3 || !has_heights,
-        "heights are given, but the network is in 2-D; the anchors need a column z"
-    );
-    Ok(dimension)
-}
-
-fn check_units(mut unit: Option<&str>, files: &[(&Path, &Positions)]) -> Result<()> {
-    for (path, file) in files {
-        match (unit, file.unit) {
-            (Some(first), Some(second)) if first != second => bail!(
-                "{}: its header says {second}, but another input's says {first}; convert one of them",
-                path.display()
-            ),
-            _ => unit = unit.or(file.unit),
-        }
-    }
-    Ok(())
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use drsom_snl::{Cause, Layout, Warning};
+use drsom_snl::{Cause, Layout, Misfit, Warning};
 
-use crate::arguments::{Locate, Loss};
+use crate::arguments::Locate;
 use crate::ids;
 use crate::message::{count, resolved, rounded};
 use crate::report::{fit, is_floating};
@@ -64,6 +64,7 @@ pub fn doubts(survey: &Survey, layout: &Layout) -> Vec<String> {
             Warning::NoAnchors => "no anchor is linked to a located node, so the layout is given up to a rigid motion; do the ids in the two files match?".to_owned(),
             Warning::TooFewAnchors(used) => format!("too few anchors: {used} in use, but it takes {needed} to fix a layout; this one may be mirrored or turned about them"),
             Warning::FlatAnchors(sensors) => format!("the anchors are {flat} or nearly so; a second position fits as well, the mirror image, for {}{}", these(sensors), both_positions(survey, layout, sensors)),
+            Warning::PoorFit if survey.has_sigmas && layout.noise > 10.0 => format!("the fit is poor (the residuals are {} times the sigmas); check the worst measurements, the units, the dimension and the sigmas", rounded(layout.noise)),
             Warning::PoorFit => format!("the fit is poor ({}); check the worst measurements, the units and the dimension, or the layout may be folded", fit(layout)),
             Warning::Strained(sensors) => format!("the fit is poor around {}; a measurement or an anchor there is wrong, or the layout is folded", these(sensors)),
             Warning::TwoSided(_) => return None,
@@ -75,7 +76,7 @@ pub fn doubts(survey: &Survey, layout: &Layout) -> Vec<String> {
     let mut doubts: Vec<String> = layout.warnings.iter().filter_map(describe).collect();
     doubts.extend(anchor_conflict(survey, layout));
     let is_poor = !doubts.is_empty();
-    degrees(survey, is_poor).into_iter().chain(doubts).collect()
+    degrees(survey, layout, is_poor).into_iter().chain(doubts).collect()
 }
 
 fn both_positions(survey: &Survey, layout: &Layout, sensors: &[usize]) -> String {
@@ -93,8 +94,8 @@ fn both_positions(survey: &Survey, layout: &Layout, sensors: &[usize]) -> String
 }
 
 /// Anchors in degrees lie far closer together than distances in metres or km allow. A small array
-/// that ranges to far nodes is told apart by its good fit, and by lying around its origin.
-fn degrees(survey: &Survey, is_poor: bool) -> Option<String> {
+/// that ranges to far nodes is told apart by residuals that are small beside its width.
+fn degrees(survey: &Survey, layout: &Layout, is_poor: bool) -> Option<String> {
     let network = &survey.network;
     let range = |k: usize| {
         let values = (0..network.anchor_count()).map(|anchor| network.anchor(anchor)[k]);
@@ -109,7 +110,9 @@ fn degrees(survey: &Survey, is_poor: bool) -> Option<String> {
     let longest = survey.measurements().map(|row| row.distance).fold(0.0, f64::max);
     let is_likely = longest.min(offset) > 10.0 * width
         || is_poor && (longest > 10.0 * width || offset > width && longest > width);
-    is_likely.then(|| format!(
+    let does_fit =
+        layout.start.is_some() && layout.noise.is_finite() && layout.rms_residual < 0.1 * width;
+    (is_likely && !does_fit).then(|| format!(
         "the anchors span only {}, but distances reach {}; if they are in degrees of latitude and longitude, project them, for example to UTM, into the unit of the distances",
         rounded(width),
         rounded(longest)
@@ -118,7 +121,8 @@ fn degrees(survey: &Survey, is_poor: bool) -> Option<String> {
 
 /// A distance between two anchors moves nothing, but it does check the anchors and the unit.
 fn anchor_conflict(survey: &Survey, layout: &Layout) -> Option<String> {
-    let between_anchors = survey.checks.iter().map(|row| (row, survey.fitted(layout, row)));
+    let between_anchors =
+        survey.checks.iter().map(|row| (row, row.fitted(&survey.network, layout)));
     let allowance = (5.0 * layout.relative_residual).max(0.1);
     let mut conflicts = between_anchors.filter(|(row, fitted)| {
         (row.distance - fitted).abs() > allowance * fitted + 5.0 * layout.rms_residual
@@ -139,7 +143,7 @@ pub fn notes(survey: &Survey, layout: &Layout, arguments: &Locate) -> Vec<String
     if survey.network.anchor_count() == 0 {
         notes.push("without anchors, the layout is given up to a rigid motion: a shift, a rotation and a reflection".to_owned());
     }
-    if layout.outliers > 0 && arguments.loss == Loss::Squares {
+    if layout.outliers > 0 && arguments.loss == Misfit::Ranges {
         notes.push(format!(
             "{} far beyond the noise of the rest; --loss cauchy or --loss huber would limit the harm",
             count(layout.outliers, "residual") + if layout.outliers == 1 { " is" } else { " are" }
@@ -148,7 +152,7 @@ pub fn notes(survey: &Survey, layout: &Layout, arguments: &Locate) -> Vec<String
     let is_unknown =
         |(sensor, block): (usize, &[f64])| block[0].is_nan() && layout.position(sensor).is_some();
     if layout.covariances.chunks(layout.dimension.pow(2)).enumerate().any(is_unknown) {
-        let cause = match is_floating(layout) {
+        let cause = match is_floating(layout) && layout.noise.is_finite() {
             true => "the anchors do not fix the layout",
             false => "no distance is to spare, or a node can move without changing any",
         };

@@ -22,9 +22,11 @@ pub fn read(path: &Path, legacy: Option<&'static Encoding>) -> Result<String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         bail!("this is UTF-32; save it as UTF-8");
     }
-    // Text in a code page of several bytes a character is often valid UTF-8 by chance.
+    // Text in a code page of several bytes a character is often valid UTF-8 by chance, but then
+    // it hardly holds the East Asian characters that such a page is for.
     let is_meant = |page: &&'static Encoding| {
         !page.is_single_byte()
+            && !String::from_utf8_lossy(&bytes).contains(|c| ('\u{3040}'..'\u{D7B0}').contains(&c))
             && page.decode_without_bom_handling_and_without_replacement(&bytes).is_some()
     };
     let unicode = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| {

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::label::{Label, Unit};
+use super::label::{self, Label, Unit};
 use super::number::is_number;
 use crate::ids::shorten;
 
@@ -12,12 +12,13 @@ pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 const MAX_TITLE_LINES: usize = 200;
 /// How many unused columns are named.
 const MAX_NOTES: usize = 50;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Id,
     Length,
-    /// A number that only weighs its row, and may have a unit of its own.
-    Factor,
+    /// A number that the run can do without. Its unit, its decimal mark and its faults are its own.
+    Extra,
 }
 
 pub struct Column {
@@ -36,8 +37,8 @@ impl Column {
         Self { kind: Kind::Length, ..Self::id(names) }
     }
 
-    pub const fn factor(names: &'static [&'static str]) -> Self {
-        Self { names, kind: Kind::Factor, is_required: false }
+    pub const fn extra(names: &'static [&'static str]) -> Self {
+        Self { names, kind: Kind::Extra, is_required: false }
     }
 
     pub const fn optional(self) -> Self {
@@ -52,9 +53,8 @@ pub struct Header {
     pub cells: StringRecord,
     /// Where each wanted column is.
     pub places: Vec<Option<usize>>,
-    pub unit: Option<&'static str>,
-    /// The unit of the first factor, in that of the lengths. It is 1 unless both are named.
-    pub factor_unit: f64,
+    /// The unit of each wanted column, if it is named.
+    pub units: Vec<Option<&'static Unit>>,
     /// The header's line number, and the offset of the text after it.
     pub line: usize,
     pub end: usize,
@@ -123,10 +123,9 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
         Some((line, *end))
     });
     let filled = ends.zip(1..).filter(|((content, _), _)| !content.trim().is_empty());
-    let required =
-        || columns.iter().filter(|column| column.is_required).map(|column| column.names[0]);
-    let mut nearest: Option<(usize, Vec<&str>)> = None;
-    let mut has_degrees = false;
+    let mut fewest = columns.iter().filter(|column| column.is_required).count();
+    let mut nearest = None;
+    let (mut best, mut rows_below, mut has_degrees) = (None::<(usize, Header)>, 0, false);
     for ((content, end), line) in filled.clone().take(MAX_TITLE_LINES) {
         for delimiter in DELIMITERS {
             let Some(cells) = split(content.trim_start_matches('#'), delimiter) else { continue };
@@ -135,42 +134,40 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
                 continue;
             }
             let labels: Vec<Label> = cells.iter().map(Label::new).collect();
-            let matches: Vec<Vec<usize>> =
-                columns.iter().map(|column| matching(&labels, column)).collect();
-            let absent = columns
-                .iter()
-                .zip(&matches)
-                .filter(|(column, found)| column.is_required && found.is_empty());
+            has_degrees |= labels.len() > 2
+                && labels.iter().any(|l| l.name == "lat" || l.name.starts_with("latitude"));
+            let place = |name: &&str| labels.iter().position(|label| label.name == *name);
+            let places: Vec<_> = columns.iter().map(|c| c.names.iter().find_map(place)).collect();
+            let found = || columns.iter().zip(&places);
+            let absent = found().filter(|(column, place)| column.is_required && place.is_none());
             let absent: Vec<&str> = absent.map(|(column, _)| column.names[0]).collect();
             // A title may hold one word such as "anchor" or "tag"; a header names some number too.
-            let has_number = columns
-                .iter()
-                .zip(&matches)
-                .any(|(c, found)| c.kind == Kind::Length && !found.is_empty());
+            let has_number = found().any(|(c, place)| c.kind == Kind::Length && place.is_some());
             if absent.is_empty() && has_number {
-                let (places, unit, factor_unit) = resolve(columns, &matches, &labels, line)?;
-                let is_present = true;
-                return Ok(Header {
-                    is_present,
-                    delimiter,
-                    cells,
-                    places,
-                    unit,
-                    factor_unit,
-                    line,
-                    end,
-                });
-            }
-            let is_degrees =
-                |label: &Label| label.name == "lat" || label.name.starts_with("latitude");
-            has_degrees |= labels.len() > 2 && labels.iter().any(is_degrees);
-            if !absent.is_empty()
-                && absent.len()
-                    < nearest.as_ref().map_or(required().count(), |(_, fewest)| fewest.len())
-            {
-                nearest = Some((line, absent));
+                // It may even be "Tag,Anchor,Range", above a header with more usual names.
+                let ids = columns.iter().filter(|column| column.kind == Kind::Id);
+                let rank =
+                    ids.flat_map(|c| c.names.iter().position(|name| place(name).is_some())).sum();
+                if best.as_ref().is_none_or(|best| rank < best.0) {
+                    let (is_present, units) =
+                        (true, places.iter().map(|&k| labels[k?].unit).collect());
+                    let header = Header { is_present, delimiter, cells, places, units, line, end };
+                    best = Some((rank, header));
+                }
+            } else if (1..fewest).contains(&absent.len()) {
+                (fewest, nearest) = (absent.len(), Some((line, absent.join(" or "))));
             }
         }
+        // A line with rows of data below it is no title.
+        let is_row =
+            |h: &Header| Some(is_number(trim(split(content, h.delimiter)?.get(h.places[2]?)?)));
+        rows_below += usize::from(best.as_ref().and_then(|best| is_row(&best.1)) == Some(true));
+        if rows_below > 1 {
+            break;
+        }
+    }
+    if let Some((_, header)) = best {
+        return resolve(header, text, columns);
     }
     let mut rows = filled.filter(|((content, _), _)| !content.starts_with('#'));
     if let Some(((content, end), line)) = rows.next()
@@ -183,10 +180,9 @@ pub fn find(text: &str, columns: &[Column]) -> Result<Header> {
         _ if has_degrees => bail!(
             "its positions are in degrees of latitude and longitude; project them, for example to UTM, to give {expected} in the unit of the distances"
         ),
-        Some((line, absent)) => bail!(
-            "line {line}: the header has no column {}; expected {expected}",
-            absent.join(" or ")
-        ),
+        Some((line, absent)) => {
+            bail!("line {line}: the header has no column {absent}; expected {expected}")
+        }
         None if text.trim().is_empty() => {
             bail!("the file is empty; expected the columns {expected}")
         }
@@ -211,8 +207,7 @@ fn assume(row: &str, columns: &[Column]) -> Option<Header> {
             delimiter,
             cells: given.iter().map(|column| column.names[0]).collect(),
             places: (0..columns.len()).map(|k| (k < given.len()).then_some(k)).collect(),
-            unit: None,
-            factor_unit: 1.0,
+            units: vec![None; columns.len()],
             line: 0,
             end: 0,
         })
@@ -224,42 +219,37 @@ fn is_followed_by_numbers(rest: &str, width: usize) -> bool {
     next.split_whitespace().count() == width && next.contains(|c: char| c.is_ascii_digit())
 }
 
-/// The places of the first of the column's names that occurs.
-fn matching(labels: &[Label], column: &Column) -> Vec<usize> {
-    let places =
-        |name: &&str| (0..labels.len()).filter(|&k| labels[k].name == *name).collect::<Vec<_>>();
-    column.names.iter().map(places).find(|found| !found.is_empty()).unwrap_or_default()
-}
-
-/// The places, the unit and the factor's unit of a [`Header`].
-type Resolved = (Vec<Option<usize>>, Option<&'static str>, f64);
-
-fn resolve(
-    columns: &[Column],
-    matches: &[Vec<usize>],
-    labels: &[Label],
-    line: usize,
-) -> Result<Resolved> {
-    for (column, found) in columns.iter().zip(matches) {
+/// Takes in a row of units, and checks that the columns are distinct and agree in their unit.
+fn resolve(mut header: Header, text: &str, columns: &[Column]) -> Result<Header> {
+    let (line, next) = (header.line, text[header.end..].split_inclusive('\n').next().unwrap_or(""));
+    let below = split(next, header.delimiter).unwrap_or_default();
+    let word = |place: &Option<usize>| {
+        trim(place.and_then(|k| below.get(k)).unwrap_or("")).trim_matches(['(', ')', '[', ']', '-'])
+    };
+    let mut needed = columns.iter().zip(&header.places).filter(|(c, _)| c.kind != Kind::Extra);
+    let is_whole = next.matches('"').count().is_multiple_of(2);
+    if is_whole
+        && needed.all(|(_, place)| word(place).is_empty() || label::unit(word(place)).is_some())
+    {
+        let units = header.units.iter_mut().zip(&header.places);
+        units.for_each(|(unit, place)| *unit = unit.or(label::unit(word(place))));
+        (header.line, header.end) = (line + 1, header.end + next.len());
+    }
+    let names: Vec<String> = header.cells.iter().map(|cell| Label::new(cell).name).collect();
+    for (column, place) in columns.iter().zip(&mut header.places) {
+        let twice = place.take_if(|k| names[*k + 1..].contains(&names[*k]));
+        let name = column.names[0];
         ensure!(
-            found.len() < 2,
-            "line {line}: the header has the column {} twice",
-            column.names[0]
+            twice.is_none() || column.kind == Kind::Extra,
+            "line {line}: the header has the column {name} twice"
         );
     }
-    let places: Vec<Option<usize>> = matches.iter().map(|found| found.first().copied()).collect();
-    let units = |kind: Kind| -> Vec<&Unit> {
-        let chosen = columns.iter().zip(&places).filter(|(column, _)| column.kind == kind);
-        chosen.filter_map(|(_, &place)| labels[place?].unit).collect()
-    };
-    let (lengths, factors) = (units(Kind::Length), units(Kind::Factor));
-    let names: Vec<&str> = lengths.iter().map(|unit| unit.0[0]).collect();
+    let lengths = columns.iter().zip(&header.units).filter(|(c, _)| c.kind == Kind::Length);
+    let units: Vec<&str> = lengths.filter_map(|(_, unit)| unit.map(|unit| unit.0[0])).collect();
     ensure!(
-        names.iter().all(|name| *name == names[0]),
+        units.iter().all(|unit| *unit == units[0]),
         "line {line}: the columns are in different units: {}",
-        names.join(", ")
+        units.join(", ")
     );
-    let factor_unit =
-        factors.first().zip(lengths.first()).map_or(1.0, |(own, unit)| own.1 / unit.1);
-    Ok((places, names.first().copied(), factor_unit))
+    Ok(header)
 }

@@ -25,7 +25,7 @@ impl Label {
         let mut words: Vec<&str> =
             label.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
         let last = words.last().filter(|_| words.len() > 1);
-        let unit = last.and_then(|last| UNITS.iter().find(|unit| unit.0.contains(last)));
+        let unit = last.and_then(|last| unit(last));
         if unit.is_some() || last == Some(&"id") {
             words.pop();
         }
@@ -33,8 +33,7 @@ impl Label {
     }
 }
 
-/// Whether the cell could stand in a row of units.
-pub fn is_unit(cell: &str) -> bool {
-    let bare = cell.trim_matches(['(', ')', '[', ']', '-']);
-    bare.is_empty() || UNITS.iter().any(|unit| unit.0.contains(&bare))
+/// The unit that a word names.
+pub fn unit(word: &str) -> Option<&'static Unit> {
+    UNITS.iter().find(|unit| unit.0.contains(&word))
 }

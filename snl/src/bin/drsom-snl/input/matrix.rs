@@ -1,6 +1,6 @@
 //! Distances as a square table: full or triangular, with or without ids along its sides.
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::header::{self, DELIMITERS};
@@ -111,8 +111,8 @@ impl Matrix {
         for &(line, i, j, ref cell) in &self.cells {
             let distance = number::parse(cell, decimal)
                 .map_err(|fault| anyhow!("the distance {:?} {fault}", ids::shorten(cell)))
+                .and_then(super::not_negative)
                 .with_context(|| format!("line {line}"))?;
-            ensure!(distance >= 0.0, "line {line}: the distance {distance} is negative");
             if distance > 0.0 && seen.insert((i.min(j), i.max(j)), distance) != Some(distance) {
                 rows.push(Measurement::new([nodes[i], nodes[j]], distance, 1.0, line));
             }

@@ -11,29 +11,39 @@ mod table;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
-use crate::ids::Names;
+use crate::ids::{self, Names};
 use crate::memory;
-use crate::message::note;
+use crate::message::{count, note};
 use header::Column;
+use label::Unit;
 use matrix::Matrix;
-pub use rows::{Dialect, Distances, Measurement, Positions};
+pub use rows::{Dialect, Distances, Measurement, Positions, Third, position};
 use table::Table;
 
 const DISTANCE_COLUMNS: &[Column] = &[
     Column::id(&["from", "source", "tag", "node1", "id1", "node a", "point1", "i"]),
     Column::id(&["to", "target", "anchor", "node2", "id2", "node b", "point2", "j"]),
     Column::length(&["distance", "dist", "range"]),
-    Column::factor(&["sigma", "std", "stdev", "stddev", "std dev", "sd"]),
-    Column::factor(&["weight"]),
+    Column::extra(&["sigma", "std", "stdev", "stddev", "std dev", "sd"]),
+    Column::extra(&["weight"]),
 ];
 const ID: Column = Column::id(&["id", "node", "anchor", "name", "tag"]);
 const X: Column = Column::length(&["x", "easting"]);
 const Y: Column = Column::length(&["y", "northing"]);
-const Z: Column = Column::length(&["z", "height", "elevation", "altitude"]).optional();
+const Z: Column = Column::length(&["z"]).optional();
+const HEIGHT: Column = Column::extra(&["height", "elevation", "altitude"]);
+/// How many faulty cells a note names.
+const CITED: usize = 5;
 
-pub fn distances(path: &Path, dialect: Dialect, names: &mut Names) -> Result<Distances> {
+/// `unit` is that of the other files.
+pub fn distances(
+    path: &Path,
+    dialect: Dialect,
+    unit: Option<&Unit>,
+    names: &mut Names,
+) -> Result<Distances> {
     let name = || path.display().to_string();
     let text = decode::read(path, dialect.encoding).with_context(name)?;
     let lines = text.bytes().filter(|&b| b == b'\n').count();
@@ -45,7 +55,7 @@ pub fn distances(path: &Path, dialect: Dialect, names: &mut Names) -> Result<Dis
     {
         note(path, &format!("read as a square table of {} nodes", matrix.size()));
         let rows = matrix.read(dialect, names).with_context(name)?;
-        return Ok(Distances { rows, unit: None, has_sigmas: false });
+        return Ok(Distances { rows, ..Distances::default() });
     }
 
     let other = "a square table would need the same ids, in the same order, along both sides";
@@ -53,74 +63,101 @@ pub fn distances(path: &Path, dialect: Dialect, names: &mut Names) -> Result<Dis
     let has_sigmas = header.places[3].is_some();
     header.places[4].take_if(|_| has_sigmas);
     let table = Table::new(path, text, DISTANCE_COLUMNS, header, dialect)?;
-    let mut rows = Vec::with_capacity(lines);
+    let (column, units) =
+        (if has_sigmas { 3 } else { 4 }, (table.header.units[3], table.unit().or(unit)));
+    let factor = units.0.zip(units.1).map_or(1.0, |(own, unit)| own.1 / unit.1);
+    let (mut rows, mut faults) = (Vec::with_capacity(lines), Vec::new());
     table.for_each_row(|row| {
-        let (from, to, distance) = (row.id(0)?, row.id(1)?, row.number(2)?);
-        ensure!(distance >= 0.0, "the distance {distance} is negative");
+        let (from, to, distance) = (row.id(0)?, row.id(1)?, not_negative(row.number(2)?)?);
         let ends = [names.number(&from), names.number(&to)];
         // A full table of distances has zeros on its diagonal.
         if from == to {
             ensure!(distance == 0.0, "{from:?} is at distance {distance} from itself");
             return Ok(());
         }
-        let mut weight = 1.0;
-        if has_sigmas {
-            let sigma = row.number(3)?;
-            weight = (sigma * table.header.factor_unit).powi(-2);
-            ensure!(sigma > 0.0, "the sigma must be positive, but is {sigma}");
-            ensure!(weight.is_normal(), "the sigma {sigma:e} is too extreme to be squared");
-        } else if table.has_column(4) {
-            weight = row.number(4)?;
-            ensure!(weight >= 0.0, "the weight {weight} is negative");
+        let value = if table.has_column(column) { row.extra(column) } else { 1.0 };
+        let weight = if has_sigmas { (value * factor).powi(-2) } else { value };
+        if !(value >= 0.0 && (weight.is_normal() || !has_sigmas)) {
+            faults.push(if faults.len() < CITED { row.cite(column) } else { String::new() });
         }
-        if weight > 0.0 {
-            rows.push(Measurement::new(ends, distance, weight, row.line));
+        rows.push(Measurement::new(ends, distance, weight, row.line));
+        Ok(())
+    })?;
+    ensure!(!rows.is_empty(), "{}: there are no distances below the header", name());
+
+    let unused = rows.iter().filter(|row| row.weight == 0.0).count();
+    let remark = if !faults.is_empty() || unused == rows.len() {
+        rows.iter_mut().for_each(|row| row.weight = 1.0);
+        let cells = ids::list(faults.iter().map(String::as_str), CITED);
+        let cells = if faults.is_empty() { "its zeros" } else { &cells };
+        Some(format!(
+            "is not used, so all distances weigh alike; it needs a positive number in place of {cells}"
+        ))
+    } else if has_sigmas && matches!(units, (Some(&(_, ..0.1)), None)) {
+        // Sigmas in millimetres usually go with distances in metres, but not always.
+        Some(
+            "only weighs the rows, since the distances name no unit, as \"distance (m)\" would"
+                .to_owned(),
+        )
+    } else {
+        (unused > 0).then(|| format!("is 0 in {}, to be left out", count(unused, "row")))
+    };
+    remark.iter().for_each(|remark| note(path, &format!("{} {remark}", table.name(column))));
+    rows.retain(|row| row.weight > 0.0);
+    let has_sigmas = has_sigmas && remark.is_none();
+    Ok(Distances { rows, unit: table.unit(), has_sigmas })
+}
+
+fn not_negative(distance: f64) -> Result<f64> {
+    ensure!(
+        distance >= 0.0,
+        "the distance {distance} is negative; if a radio read that for a tag beside an anchor, correct its antenna delay or write 0, and if it marks a failed reading, delete it"
+    );
+    Ok(distance)
+}
+
+/// Whole positions or, if they `may_be_partial`, single coordinates.
+pub fn positions(path: &Path, dialect: Dialect, may_be_partial: bool) -> Result<Positions> {
+    const WHOLE: &[Column] = &[ID, X, Y, Z, HEIGHT];
+    const ANY_Z: Column = Column::length(&["z", "height", "elevation", "altitude"]).optional();
+    const PARTIAL: &[Column] = &[ID, X.optional(), Y.optional(), ANY_Z];
+    let columns = if may_be_partial { PARTIAL } else { WHOLE };
+    let name = || path.display().to_string();
+    let text = decode::read(path, dialect.encoding).with_context(name)?;
+    let mut header = header::find(&text, columns).with_context(name)?;
+    let has_z = header.places[3].is_some();
+    let has_heights = !has_z && !may_be_partial && header.places[4].is_some();
+    header.places.truncate(4 + usize::from(has_heights));
+    let table = Table::new(path, text, columns, header, dialect)?;
+    let (mut rows, mut fault) = (BTreeMap::new(), None);
+    table.for_each_row(|row| {
+        let id = row.id(0)?;
+        let mut position = [f64::NAN, f64::NAN, if has_heights { row.extra(4) } else { f64::NAN }];
+        let is_left_open = |k: usize| may_be_partial && row.cell(k).is_empty();
+        for k in (1..4).filter(|&k| table.has_column(k) && !is_left_open(k)) {
+            position[k - 1] = row.number(k)?;
+        }
+        let (first, line) = *rows.entry(id.to_string()).or_insert((position, row.line));
+        let is_same =
+            |k: usize| first[k] == position[k] || first[k].is_nan() && position[k].is_nan();
+        let agrees = is_same(0) && is_same(1) && (has_heights || is_same(2));
+        ensure!(agrees, "{id:?} was given another position on line {line}");
+        if has_heights && fault.is_none() && first[2] != position[2] {
+            let what =
+                if position[2].is_nan() { "no number" } else { "a second height of its node" };
+            fault = Some(format!("{} holds {}, which is {what}", table.name(4), row.cite(4)));
         }
         Ok(())
     })?;
     if rows.is_empty() {
-        let kind = if table.has_column(4) { " with a weight above 0" } else { "" };
-        bail!("{}: there are no distances{kind} below the header", name());
+        note(path, "there are no positions below the header");
     }
-    Ok(Distances { rows, unit: table.header.unit, has_sigmas })
-}
-
-/// Whole positions. If the network `is_flat`, a column such as `height` is not a coordinate.
-pub fn positions(path: &Path, dialect: Dialect, is_flat: bool) -> Result<Positions> {
-    const FLAT: &[Column] = &[ID, X, Y, Column::length(&["z"]).optional()];
-    coordinates(path, dialect, if is_flat { FLAT } else { &[ID, X, Y, Z] }, false)
-}
-
-/// Single coordinates. Those that a row leaves empty are NaN.
-pub fn known(path: &Path, dialect: Dialect) -> Result<Positions> {
-    const COLUMNS: &[Column] = &[ID, X.optional(), Y.optional(), Z];
-    coordinates(path, dialect, COLUMNS, true)
-}
-
-fn coordinates(
-    path: &Path,
-    dialect: Dialect,
-    columns: &'static [Column],
-    may_be_partial: bool,
-) -> Result<Positions> {
-    let name = || path.display().to_string();
-    let text = decode::read(path, dialect.encoding).with_context(name)?;
-    let header = header::find(&text, columns).with_context(name)?;
-    let table = Table::new(path, text, columns, header, dialect)?;
-    let mut rows = BTreeMap::new();
-    table.for_each_row(|row| {
-        let id = row.id(0)?;
-        let mut position = [f64::NAN; 3];
-        for k in (1..4).filter(|&k| table.has_column(k) && !(may_be_partial && row.is_empty(k))) {
-            position[k - 1] = row.number(k)?;
-        }
-        let (first, line) = *rows.entry(id.to_string()).or_insert((position, row.line));
-        let is_same = first.iter().zip(position).all(|(a, b)| *a == b || a.is_nan() && b.is_nan());
-        ensure!(is_same, "{id:?} was given another position on line {line}");
-        Ok(())
-    })?;
-    ensure!(!rows.is_empty(), "{}: there are no positions below the header", name());
+    let third = match fault {
+        Some(fault) => Third::Faulty(fault),
+        None if has_heights => Third::Heights(table.name(4), table.header.units[4]),
+        None if has_z => Third::Z,
+        None => Third::Absent,
+    };
     let rows = rows.into_iter().map(|(id, (position, _))| (id, position)).collect();
-    let dimension = if table.has_column(3) { 3 } else { 2 };
-    Ok(Positions { dimension, rows, unit: table.header.unit })
+    Ok(Positions { path: path.to_owned(), rows, unit: table.unit(), third })
 }

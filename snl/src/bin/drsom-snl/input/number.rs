@@ -33,11 +33,15 @@ impl Habits {
         }
     }
 
+    /// The decimal mark, if the numbers prove it.
+    pub fn proven(&self) -> Option<Decimal> {
+        let mark = if self.has_points { Decimal::Point } else { Decimal::Comma };
+        (self.has_points != self.has_commas).then_some(mark)
+    }
+
     /// The decimal mark, if the numbers prove it or the delimiter leaves no real doubt.
     pub fn decimal(&self, delimiter: u8) -> Option<Decimal> {
         match (self.has_points, self.has_commas, self.has_open_points, self.has_open_commas) {
-            (true, false, ..) => Some(Decimal::Point),
-            (false, true, ..) => Some(Decimal::Comma),
             (false, false, true, false) if delimiter == b',' || !self.has_plain => {
                 Some(Decimal::Point)
             }
@@ -46,7 +50,7 @@ impl Habits {
             {
                 Some(Decimal::Comma)
             }
-            _ => None,
+            _ => self.proven(),
         }
     }
 }

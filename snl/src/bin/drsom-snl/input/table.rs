@@ -7,22 +7,20 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
 
 use super::header::{self, Column, Header, Kind, trim};
-use super::label::is_unit;
+use super::label::Unit;
 use super::number::{self, Habits};
 use super::rows::Dialect;
 use crate::arguments::Decimal;
 use crate::ids;
 use crate::message::note;
 
-/// If this many lines settle the decimal mark, a later number with another mark is an error.
-const HABIT_ROWS: usize = 100_000;
-
 pub struct Table<'a> {
     path: &'a Path,
     text: String,
     columns: &'static [Column],
     pub header: Header,
-    decimal: Option<Decimal>,
+    /// The decimal marks of the lengths, and of the extra columns.
+    decimals: [Option<Decimal>; 2],
 }
 
 pub struct Row<'a> {
@@ -40,24 +38,44 @@ impl<'a> Table<'a> {
         dialect: Dialect,
     ) -> Result<Self> {
         header.notes().iter().for_each(|message| note(path, message));
-        let mut table = Self { path, text, columns, header, decimal: dialect.decimal };
-        for last_line in [HABIT_ROWS, usize::MAX] {
-            if table.decimal.is_some() {
-                break;
+        let mut table = Self { path, text, columns, header, decimals: [None; 2] };
+        let (mut lengths, mut extras) = (Habits::default(), Habits::default());
+        table.for_each_row(|row| {
+            for (k, column) in columns.iter().enumerate() {
+                match column.kind {
+                    Kind::Id => {}
+                    Kind::Length => lengths.observe(row.cell(k)),
+                    // A plain weight such as 1 says nothing about how the others are written.
+                    Kind::Extra if !row.cell(k).contains(['.', ',']) => {}
+                    Kind::Extra => extras.observe(row.cell(k)),
+                }
             }
-            let mut habits = Habits::default();
-            table.visit(last_line, |row| {
-                // A plain weight such as 1 says nothing about how lengths are written.
-                let is_telling = |&k: &usize| match columns[k].kind {
-                    Kind::Factor => row.cell(k).contains(['.', ',']),
-                    kind => kind == Kind::Length,
-                };
-                (0..columns.len()).filter(is_telling).for_each(|k| habits.observe(row.cell(k)));
-                Ok(())
-            })?;
-            table.decimal = habits.decimal(table.header.delimiter);
+            Ok(())
+        })?;
+        let delimiter = table.header.delimiter;
+        let guess = lengths.decimal(delimiter);
+        let decimal = dialect.decimal.or(guess).or(extras.proven());
+        table.decimals = [decimal, extras.proven().or(decimal).or(extras.decimal(delimiter))];
+        let is_guessed = guess.is_some() && dialect.decimal.or(lengths.proven()).is_none();
+        if is_guessed && guess != table.decimals[1] {
+            note(
+                path,
+                "its columns have different marks, which were both read as decimal; see --decimal",
+            );
         }
         Ok(table)
+    }
+
+    /// The unit of the lengths, if it is named.
+    pub fn unit(&self) -> Option<&'static Unit> {
+        let mut units = self.columns.iter().zip(&self.header.units);
+        units.find_map(|(column, unit)| unit.filter(|_| column.kind == Kind::Length))
+    }
+
+    /// A column as the header spells it.
+    pub fn name(&self, column: usize) -> String {
+        let cell = self.header.places[column].map_or("", |k| trim(&self.header.cells[k]));
+        format!("the column {:?}", ids::shorten(cell))
     }
 
     pub fn has_column(&self, column: usize) -> bool {
@@ -65,16 +83,12 @@ impl<'a> Table<'a> {
     }
 
     /// Visits the rows that hold data. An error gains the file's name and the row's line.
-    pub fn for_each_row(&self, visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        self.visit(usize::MAX, visit)
-    }
-
-    fn visit(&self, last_line: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let body = &self.text[self.header.end..];
         let mut reader = header::reader(body, self.header.delimiter);
         let mut cells = StringRecord::new();
         let (mut start, mut next_line, mut usual_width) = (0, self.header.line + 1, None);
-        while next_line <= last_line && reader.read_record(&mut cells)? {
+        while reader.read_record(&mut cells)? {
             // The parser's own count of lines starts before the blank ones that it skips.
             let end = reader.position().byte() as usize;
             let raw = &body.as_bytes()[start..end];
@@ -96,12 +110,8 @@ impl<'a> Table<'a> {
 }
 
 impl Row<'_> {
-    fn cell(&self, column: usize) -> &str {
-        self.table.header.places[column].and_then(|k| self.cells.get(k)).map_or("", trim)
-    }
-
-    pub fn is_empty(&self, column: usize) -> bool {
-        self.cell(column).is_empty()
+    pub fn cell(&self, column: usize) -> &str {
+        self.table.header.places.get(column).and_then(|&k| self.cells.get(k?)).map_or("", trim)
     }
 
     fn filled(&self, column: usize) -> Result<&str> {
@@ -120,19 +130,24 @@ impl Row<'_> {
 
     pub fn number(&self, column: usize) -> Result<f64> {
         let (cell, name) = (self.filled(column)?, self.table.columns[column].names[0]);
-        number::parse(cell, self.table.decimal)
+        number::parse(cell, self.table.decimals[0])
             .map_err(|fault| anyhow!("the {name} {:?} {fault}", ids::shorten(cell)))
     }
 
-    /// Blank rows, comments, a row of units and the repeated headers of joined files are not data.
+    /// The number in an extra column, or NaN.
+    pub fn extra(&self, column: usize) -> f64 {
+        number::parse(self.cell(column), self.table.decimals[1]).unwrap_or(f64::NAN)
+    }
+
+    /// The cell and its line, for a message.
+    pub fn cite(&self, column: usize) -> String {
+        format!("{:?} on line {}", ids::shorten(self.cell(column)), self.line)
+    }
+
+    /// Blank rows, comments and the repeated headers of joined files are not data.
     fn is_data(&self) -> bool {
         let mut filled = self.cells.iter().map(trim).filter(|cell| !cell.is_empty());
         let Some(first) = filled.next() else { return false };
-        let mut words = self.cells.iter().map(trim);
-        if self.line == self.table.header.line + 1 && self.cell(0).is_empty() && words.all(is_unit)
-        {
-            return false;
-        }
         // An id may start with # too, but then its row has a number.
         let has_number = || {
             let mut numbers = (0..self.table.columns.len())
