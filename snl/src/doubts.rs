@@ -53,7 +53,7 @@ pub(crate) fn warnings(
         list(Warning::Strained, &noise.strained(problem, points, finish.fit.misfit.is_robust())),
         list(Warning::TwoSided, &two_sided.into_keys().collect::<Vec<_>>()),
         (!unverified.is_empty()).then_some(Warning::Unverified(unverified)),
-        (!finish.is_converged).then_some(Warning::Unconverged),
+        (!finish.is_converged && problem.sensors > 0).then_some(Warning::Unconverged),
     ];
     warnings.into_iter().flatten().collect()
 }

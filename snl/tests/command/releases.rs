@@ -163,3 +163,9 @@ fn a_late_number_may_have_the_other_decimal_mark() {
     let rows = "P;A;5.0\nP;B;5.0\n".repeat(50_001);
     expect_centre(&format!("from;to;distance\n{rows}P;C;5,0\n"), CORNERS, "Located");
 }
+
+#[test]
+fn distances_between_anchors_alone_check_them() {
+    Folder::with("from,to,distance\nA,B,6\n", CORNERS).run(LOCATE).expect(0, "Located 0 of 0");
+    Folder::with("from,to,distance\nA,B,9\n", CORNERS).run(LOCATE).expect(4, "6.000 apart");
+}

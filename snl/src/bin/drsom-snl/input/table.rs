@@ -38,7 +38,12 @@ impl<'a> Table<'a> {
         dialect: Dialect,
     ) -> Result<Self> {
         header.notes().iter().for_each(|message| note(path, message));
-        let mut table = Self { path, text, columns, header, decimals: [None; 2] };
+        let decimals = [dialect.decimal.or(Some(Decimal::Point)); 2];
+        let mut table = Self { path, text, columns, header, decimals };
+        // Between commas, a decimal comma would need quotes. That spares the usual file a pass.
+        if table.header.delimiter == b',' && !table.text.contains('"') {
+            return Ok(table);
+        }
         let (mut lengths, mut extras) = (Habits::default(), Habits::default());
         table.for_each_row(|row| {
             for (k, column) in columns.iter().enumerate() {
