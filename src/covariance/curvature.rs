@@ -3,6 +3,9 @@
 //! Where f is constant along a curve, H is singular only at the exact minimum. Six digits away its
 //! least eigenvalue is ±10⁻⁶, more than a well-posed fit may have. So a weak curvature counts only
 //! if it survives a Newton step in the stronger directions.
+//!
+//! nalgebra's Cholesky factor does not pivot, and on 500 variables its eigenvectors alone take twice
+//! as long as all of this.
 
 use super::dense::{Directions, Factored};
 use super::error::CovarianceError;

@@ -37,6 +37,10 @@ struct FromScipyAndCeres;
 #[doc = include_str!("../../docs/error-bars.md")]
 struct ErrorBars;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/fits.md")]
+struct Fits;
+
 /// The uncertainty of a solution. It prints as a table of results.
 ///
 /// Every index is that of `x`. A variable that is fixed, or pressed against a bound, is a constant:
