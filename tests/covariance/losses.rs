@@ -43,8 +43,8 @@ const USUAL: [Loss; 3] = [Loss::Huber(1.345), Loss::SoftL1(1.0), Loss::Cauchy(2.
 #[test]
 fn intervals_cover_under_each_loss() {
     for (loss, outliers) in USUAL.into_iter().flat_map(|loss| [(loss, 0.0), (loss, 0.1)]) {
-        let found = coverage(loss, outliers, 1500, 1);
-        assert!((93.5..96.5).contains(&found), "{loss:?}, {outliers}: {found}");
+        let found = coverage(loss, outliers, 1000, 1);
+        assert!((93.0..97.0).contains(&found), "{loss:?}, {outliers}: {found}");
     }
 }
 

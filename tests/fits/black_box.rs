@@ -30,13 +30,6 @@ fn a_fit_converges_in_any_units_with_every_call_counted() {
                 let plain = |v: &[f64]| [0, 1, 2].map(|i| v[i] / units[i]);
                 calls.set(0);
                 let s = solve(&f, &[0, 1, 2].map(|i| start[i] * units[i])).unwrap();
-                println!(
-                    "{:?} {} calls {} its, {:e}",
-                    s.status,
-                    calls.get(),
-                    s.iterations,
-                    miss(&plain(&s.x), &expected.x)
-                );
                 assert!(s.converged() && s.undetermined.is_empty(), "{units:?}\n{s}");
                 assert_near(&plain(&s.x), &expected.x, 1e-6);
                 assert_eq!(s.evaluations.values, calls.get());
@@ -98,7 +91,7 @@ fn minima_at_zero_and_of_zero_are_reached() {
     let rosenbrock = |x: &[f64]| -> f64 {
         x.windows(2).map(|w| 100.0 * (w[1] - w[0] * w[0]).powi(2) + (1.0 - w[0]).powi(2)).sum()
     };
-    let cases: [(&dyn Fn(&[f64]) -> f64, &[f64], f64); 6] = [
+    let cases: [(Value, &[f64], f64); 6] = [
         (&rosenbrock, &[-1.2, 1.0], 1.0),
         (&rosenbrock, &[0.0; 20], 1.0),
         (&|x| x[0] * x[0] + 3.0 * x[1] * x[1] + x[0] * x[1], &[1.0, -2.0], 0.0),
@@ -108,9 +101,21 @@ fn minima_at_zero_and_of_zero_are_reached() {
     ];
     for (f, start, least) in cases {
         let s = solve(&BlackBox::new(f), start).unwrap();
-        println!("{s}");
         assert!(s.converged() && s.x.iter().all(|x| (x - least).abs() < 1e-6), "{s}");
     }
+}
+
+#[test]
+fn an_exact_zero_in_a_corner_is_converged() {
+    // Below 1e-16 the sines vanish beside the cosines, so the steps must not shrink that far.
+    let f = BlackBox::new(|x: &[f64]| {
+        let total: f64 = x.iter().map(|x| x.cos()).sum();
+        let misfit =
+            |(i, x): (u8, &f64)| total + f64::from(i) * (x.cos() + x.sin()) - f64::from(10 + i);
+        (1..).zip(x).map(|entry| misfit(entry).powi(2)).sum()
+    });
+    let s = Drsom::new().bounds(&[0.0; 10], &[3.0; 10]).solve(&f, &[0.1; 10]).unwrap();
+    assert!(s.converged() && s.value < 1e-20, "{s}");
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn a_narrow_peak_far_from_zero_gets_a_step_of_its_own_width() {
 fn noise_lengthens_the_steps() {
     let smooth = |x: &[f64]| x[0].exp() * x[1].sin();
     let jitter = |x: &[f64]| (1e13 * x[0] + 3e13 * x[1]).sin();
-    let kinds: [(&dyn Fn(&[f64]) -> f64, f64); 4] = [
+    let kinds: [(Value, f64); 4] = [
         (&|x| smooth(x) + 1e-9 * jitter(x), 2e-5),
         (&|x| f64::from((x[0] as f32).exp() * (x[1] as f32).sin()), 5e-4),
         (&|x| (smooth(x) * 1e6).round() / 1e6, 2e-3),

@@ -6,6 +6,8 @@ mod residuals;
 
 use drsom::prelude::*;
 
+type Value<'a> = &'a dyn Fn(&[f64]) -> f64;
+
 /// Twelve readings of 3 e^(−0.7 t) + 0.5, with errors of about 0.02.
 fn readings() -> Vec<(f64, f64)> {
     let reading = |t: f64| (t, 3.0 * (-0.7 * t).exp() + 0.5 + 0.03 * (17.0 * t).sin());

@@ -75,6 +75,13 @@ impl<T> Request<'_, T> {
     }
 }
 
+/// The results that `ask` obtains at `x`.
+fn answer<T>(x: &[T], ask: impl FnOnce(Request<'_, T>)) -> Vec<T> {
+    let mut results = Vec::new();
+    ask(Request(x, &mut results));
+    results
+}
+
 /// One number made of the residuals.
 pub struct Total {
     /// The variables of r. If w follows them the total is wᵀr, and otherwise it is f.
@@ -141,14 +148,8 @@ impl Copies<'_> {
         total.count.get().map_or(Some(()), |count| site.accept(count))
     }
 
-    fn call<T>(self, job: impl FnOnce(Request<'_, T>) -> FitJob<'_>, x: &[T]) -> Vec<T> {
-        let mut results = Vec::new();
-        self.0(job(Request(x, &mut results)));
-        results
-    }
-
     fn results(self, x: &[f64], out: &mut Vec<f64>) {
-        lanes::values(&mut |x| Some(self.call(|request| FitJob::Value(request), x)), x, out);
+        lanes::values(&mut |x| Some(answer(x, |request| self.0(FitJob::Value(request)))), x, out);
     }
 
     /// Fills the results and the columns of J. Returns the number of suspect ties.
@@ -158,12 +159,12 @@ impl Copies<'_> {
         }
         let (done, ties) = shortcuts::count(|| match x.len() {
             ..=forward::FEW => lanes::short_jacobian(
-                &mut |x| accepted(site, self.call(|request| FitJob::FewGradient(request), x)),
+                &mut |x| accepted(site, answer(x, |request| self.0(FitJob::FewGradient(request)))),
                 x,
                 out,
             ),
             _ => lanes::jacobian(
-                &mut |x| accepted(site, self.call(|request| FitJob::ManyGradient(request), x)),
+                &mut |x| accepted(site, answer(x, |request| self.0(FitJob::ManyGradient(request)))),
                 x,
                 out,
             ),

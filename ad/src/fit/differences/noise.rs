@@ -17,11 +17,16 @@ const MOST_LOOKS: usize = 4;
 /// The noise is measured anew once the results' magnitude has changed by this factor, or a step by
 /// its root.
 const STALE: f64 = 100.0;
+/// At an exact zero the noise falls with the steps, until x's own terms vanish in sums. There it is
+/// held to this share of what it was.
+const QUIETEST: f64 = 1e-10;
 
 #[derive(Default)]
 pub(super) struct Noise {
     /// In the 2-norm of the results.
     pub size: f64,
+    /// The latest size where the results were not all 0.
+    beside_zero: f64,
     /// What it was measured with.
     magnitude: f64,
     lengths: Vec<f64>,
@@ -82,6 +87,10 @@ impl Noise {
         }
         let loudest = LOUDEST * scale;
         self.size = found.filter(|&size| size <= loudest).unwrap_or(self.size.min(loudest));
+        if magnitude > 0.0 {
+            self.beside_zero = self.size;
+        }
+        self.size = self.size.max(QUIETEST * self.beside_zero);
         self.magnitude = magnitude;
         self.lengths = steps.iter().map(|step| step.length).collect();
         Some(())

@@ -183,8 +183,8 @@ impl Step {
         }
         let guess = variation.map_or(0.0, |others| others.max(self.variation(x)));
         let variation = (self.change * (self.change / self.bend)).max(guess);
-        self.contrast = (variation / noise).cbrt().max(CONTRAST[0]).min(CONTRAST[1]);
-        let digits = (magnitude / noise).cbrt().powi(2).max(DIGITS[0]).min(DIGITS[1]);
+        self.contrast = (variation / noise).cbrt().clamp(CONTRAST[0], CONTRAST[1]);
+        let digits = (magnitude / noise).cbrt().powi(2).clamp(DIGITS[0], DIGITS[1]);
         (self.contrast * (noise / self.bend)).sqrt().min(digits * (noise / self.change))
     }
 }
