@@ -55,7 +55,7 @@ fn main() {
         report_doses(1000);
     }
     if wants("many") {
-        report_many_starts(32, 200);
+        report_many_starts(32, 100);
     }
 }
 
