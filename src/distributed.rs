@@ -1,7 +1,7 @@
 //! An objective whose terms are shared out among MPI ranks.
 
 use drsom_ad::__private::{Order, Structure, Sum};
-use drsom_ad::{Objective, ObjectiveError, SecondOrder};
+use drsom_ad::{Loss, Objective, ObjectiveError, SecondOrder};
 use mpi::collective::SystemOperation;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use std::cell::RefCell;
@@ -141,6 +141,24 @@ impl Sum for Guarded<'_> {
     fn expands_its_gradient(&self, _: &[f64]) -> bool {
         false
     }
+
+    fn is_shared(&self) -> bool {
+        true
+    }
+
+    fn prepare(&self, x: &[f64]) {
+        self.1.guard(|| self.0.prepare(x));
+    }
+
+    fn loss(&self) -> Option<(Loss, usize)> {
+        self.0.loss()
+    }
+
+    fn raw_residuals(&self, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
+        if self.1.guard(|| self.0.raw_residuals(x, terms, out)).is_none() {
+            out.fill(f64::NAN);
+        }
+    }
 }
 
 fn largest(communicator: &impl Communicator, vote: u64) -> u64 {
@@ -206,6 +224,7 @@ impl<C: Communicator, O: Objective> Objective for Distributed<'_, C, O> {
         self.share.structure(&mut own);
         found.sums.extend(own.sums.into_iter().map(|sum| Box::new(Guarded(sum, &self.panic)) as _));
         found.opaque_parts += own.opaque_parts;
+        found.is_follower = self.communicator.rank() > 0;
         found.add_across_processes = Some(Box::new(|numbers| {
             let own = numbers.to_vec();
             self.summed(

@@ -80,6 +80,15 @@ pub enum Error {
         /// The length of x.
         len: usize,
     },
+    /// A stretch of [`unit_vectors`](crate::Drsom::unit_vectors) cannot keep length 1.
+    #[error("the unit vector x[{stretch:?}] {fault}")]
+    #[non_exhaustive]
+    InvalidUnitVector {
+        /// The first such stretch.
+        stretch: std::ops::Range<usize>,
+        /// What is wrong with it.
+        fault: &'static str,
+    },
     /// The objective cannot supply the curvature that was asked for.
     #[error("Curvature::{curvature:?} needs {needs}; Curvature::Auto works with any objective")]
     #[non_exhaustive]

@@ -3,6 +3,7 @@ use crate::error::Error;
 use drsom_ad::SecondOrder;
 use std::borrow::Borrow;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 use std::time::Duration;
 
 /// The method that the other options modify.
@@ -24,11 +25,11 @@ pub enum Ingredient {
     WholeSpace,
     TrustedSteps,
     LongerSteps,
-    Leaps,
-    Settling,
-    Turns,
-    /// Kept factors with the memory, and the Hessian where residuals are large.
-    BeyondGaussNewton,
+    Bends,
+    FarOff,
+    KeptFactors,
+    /// Exact curvature for steps, beyond a plane.
+    Products,
 }
 
 /// `solver` less one ingredient.
@@ -77,6 +78,7 @@ pub struct Drsom {
     pub(crate) structure: Structure,
     pub(crate) bounds: Option<Limits>,
     pub(crate) fixed: Vec<usize>,
+    pub(crate) unit_vectors: Vec<Range<usize>>,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) without: Option<Ingredient>,
 }
@@ -106,6 +108,7 @@ impl Drsom {
             structure: Structure::Auto,
             bounds: None,
             fixed: Vec::new(),
+            unit_vectors: Vec::new(),
             without: None,
         }
     }
@@ -159,6 +162,24 @@ impl Drsom {
     /// ```
     pub fn fixed(self, variables: impl IntoIterator<Item = impl Borrow<usize>>) -> Self {
         Self { fixed: variables.into_iter().map(|i| *i.borrow()).collect(), ..self }
+    }
+
+    /// Keeps each of these stretches of x at length 1, in place of any named before: quaternions,
+    /// headings as (cos, sin), directions.
+    ///
+    /// Each is normalised at the start, and f is only evaluated where all have length 1, so it need
+    /// not normalise. Stretches may not overlap or have finite bounds. One may be fixed as a whole.
+    ///
+    /// ```
+    /// use drsom::prelude::*;
+    ///
+    /// let f = objective!(|x| -3.0 * x[0] - 4.0 * x[1]);
+    /// let s = Drsom::new().unit_vectors(std::iter::once(0..2)).solve(&f, &[2.0, 0.0])?;
+    /// assert!((s.x[0] - 0.6).abs() < 1e-9 && (s.x[1] - 0.8).abs() < 1e-9);
+    /// # Ok::<(), drsom::Error>(())
+    /// ```
+    pub fn unit_vectors(self, stretches: impl IntoIterator<Item = Range<usize>>) -> Self {
+        Self { unit_vectors: stretches.into_iter().collect(), ..self }
     }
 
     /// Overrides the choice of how to use a sum's terms. [`paper`](Self::paper) uses none.
@@ -245,6 +266,11 @@ impl Drsom {
         self.uses(Ingredient::Scaling) && !matches!(self.rule(), StepRule::FixedRadius(_))
     }
 
+    /// Whether a step may come from the model that was built for a verdict.
+    pub(crate) fn steps_on_verdicts(&self) -> bool {
+        self.may_correct() && self.scales_steps()
+    }
+
     pub(crate) fn may_use_structure(&self) -> bool {
         self.is_adaptive()
             && match self.structure {
@@ -275,6 +301,13 @@ impl Drsom {
         if self.max_evaluations == Some(0) {
             return invalid("max_evaluations", 0.0, "at least 1");
         }
+        if let Some(limit) = self.time_limit.filter(|_| !crate::method::HAS_CLOCK) {
+            return invalid(
+                "time_limit",
+                limit.as_secs_f64(),
+                "left out on a target with no clock",
+            );
+        }
         match self.curvature {
             Curvature::HyperDual if available < SecondOrder::HyperDual => unsupported(
                 "an objective made wholly of `objective!` and `terms!`, with no `Manual` part",
@@ -298,6 +331,7 @@ impl Drsom {
             .hash(&mut hasher);
         (rule.to_bits(), self.gradient_tolerance.map(f64::to_bits)).hash(&mut hasher);
         (self.max_iterations, self.max_evaluations, self.structure, &self.fixed).hash(&mut hasher);
+        self.unit_vectors.hash(&mut hasher);
         let bounds = self.bounds.iter().flat_map(|limits| limits.lower.iter().chain(&limits.upper));
         x.iter().chain(bounds).fold(hasher.finish(), |digest, x| {
             (digest.rotate_left(29) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)

@@ -16,7 +16,7 @@ pub enum Status {
     Unbounded,
     /// Rounding hides any further progress, and ‖g‖ is above the `gradient_tolerance` given.
     PrecisionLimit,
-    /// The derivatives promise a decrease that f does not deliver.
+    /// The values of f do not bear out its derivatives; [`Solution::diagnosis`] says how.
     Stalled,
     /// `max_iterations` was reached.
     IterationLimit,
@@ -28,6 +28,8 @@ pub enum Status {
     Stopped,
     /// The objective could not be evaluated; [`Solution::failure`] says why.
     ObjectiveFailed,
+    /// f falls ever less, while [`Solution::suspects`] grow without end.
+    Runaway,
 }
 
 impl fmt::Display for Status {
@@ -49,6 +51,7 @@ impl fmt::Display for Status {
             Self::TimeLimit => "time limit reached: raise time_limit, or start again from x",
             Self::Stopped => "stopped by the caller",
             Self::ObjectiveFailed => "the objective could not be evaluated",
+            Self::Runaway => "runaway: f has no minimum this way, only a limit at infinity",
         })
     }
 }
@@ -100,6 +103,18 @@ pub struct Solution {
     /// How the run used the terms of its sums.
     #[cfg_attr(feature = "serde", serde(default))]
     pub structure: StructureUse,
+    /// In how many independent directions the [`undetermined`](Self::undetermined) variables can
+    /// move, such as 7 for a bundle that nothing holds. Beyond 50 variables there may be more.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub free_directions: usize,
+    /// What a run that did not converge saw, in words: a pole or an edge, values that contradict a
+    /// derivative, a kink, or variables that run away.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub diagnosis: Option<String>,
+    /// The variables that the [`diagnosis`](Self::diagnosis) is about, in order. Of very many, only
+    /// the first may be listed.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub suspects: Vec<usize>,
     /// The bounds of the run, for error bars.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) bounds: Option<Limits>,
@@ -117,23 +132,30 @@ impl Solution {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "status       {}", self.status)?;
+        match (self.status, &self.diagnosis) {
+            (Status::Stalled, Some(seen)) => write!(f, "status       stalled: {seen}")?,
+            (status, Some(seen)) => write!(f, "status       {status}\n             {seen}")?,
+            (status, None) => write!(f, "status       {status}")?,
+        }
         if let Some(cause) = &self.failure {
             write!(f, ": {cause}")?;
         }
-        write!(f, "\nx            [")?;
-        write_first(f, self.x.iter().map(|x| format!("{x:.6e}")))?;
+        write!(f, "\nx            [{}", first_few(self.x.iter().map(|x| format!("{x:.6e}"))))?;
+        let free = match self.free_directions {
+            0 => String::new(),
+            1 => ", which can move in 1 free direction".into(),
+            count => format!(", which can move in {count} free directions"),
+        };
+        let free = format!(": the objective does not fix these{free}");
         writeln!(f, "]\nf            {:.9e}\n|g|          {:.2e}", self.value, self.gradient_norm)?;
         for (title, variables, remark) in [
             ("fixed", &self.fixed, ""),
             ("lower bound", &self.at_lower, ""),
             ("upper bound", &self.at_upper, ""),
-            ("undetermined", &self.undetermined, ": the objective does not fix these"),
+            ("undetermined", &self.undetermined, &free),
         ] {
             if !variables.is_empty() {
-                write!(f, "{title:13}")?;
-                write_first(f, variables.iter().map(|i| format!("x[{i}]")))?;
-                writeln!(f, "{remark}")?;
+                writeln!(f, "{title:13}{}{remark}", name_variables(variables))?;
             }
         }
         if let Some(curvature) = self.lowest_curvature {
@@ -147,13 +169,14 @@ impl fmt::Display for Solution {
     }
 }
 
-/// Writes the first few of a list, and counts the rest.
-fn write_first(
-    f: &mut fmt::Formatter<'_>,
-    all: impl ExactSizeIterator<Item = String>,
-) -> fmt::Result {
+pub(crate) fn name_variables(variables: &[usize]) -> String {
+    first_few(variables.iter().map(|i| format!("x[{i}]")))
+}
+
+/// The first few of a list, and a count of the rest.
+fn first_few(all: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 8;
     let more = all.len().saturating_sub(SHOWN);
-    f.write_str(&all.take(SHOWN).collect::<Vec<_>>().join(", "))?;
-    if more > 0 { write!(f, ", and {more} more") } else { Ok(()) }
+    let shown = all.take(SHOWN).collect::<Vec<_>>().join(", ");
+    if more > 0 { format!("{shown}, and {more} more") } else { shown }
 }

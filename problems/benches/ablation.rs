@@ -41,9 +41,7 @@ fn ingredients() {
         WholeSpace,
         Scaling,
         LongerSteps,
-        Leaps,
-        Settling,
-        Turns,
+        FarOff,
     ];
     let mut solvers =
         vec![("Nothing".into(), Drsom::new()), ("Corrector".into(), Drsom::new().corrector(false))];
@@ -85,7 +83,7 @@ fn measure(solver: &Drsom) -> String {
 
 /// Both runs end by the same test.
 fn against_gauss_newton(name: &str, f: &dyn Objective, start: &[f64]) {
-    let [alone, default] = [without(Drsom::new(), Ingredient::BeyondGaussNewton), Drsom::new()]
+    let [alone, default] = [without(Drsom::new(), Ingredient::Products), Drsom::new()]
         .map(|solver| {
             let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
             let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };

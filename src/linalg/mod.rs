@@ -171,12 +171,6 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// The same for `f64::min`.
-#[inline(always)]
-pub(crate) fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
 /// Roughly the geometric mean of the nonzero magnitudes, by averaging their bits; 1 if there are none.
 pub(crate) fn typical(values: &[f64]) -> f64 {
     let (mut sum, mut count) = (0, 0);
@@ -185,4 +179,15 @@ pub(crate) fn typical(values: &[f64]) -> f64 {
         count += u64::from(bits != 0);
     }
     sum.checked_div(count).map_or(1.0, |mean| f64::from_bits(mean << 32))
+}
+
+/// An entry of an orthonormal basis of the tangents to the unit vector `u`: the columns, all but the
+/// last, of Householder's reflection between `u` and the last axis.
+#[inline]
+pub(crate) fn tangent_entry(u: &[f64], row: usize, column: usize) -> f64 {
+    let last = u[u.len() - 1];
+    match row + 1 == u.len() {
+        true => -u[column] * 1f64.copysign(last),
+        false => f64::from(row == column) - u[row] * u[column] / (1.0 + last.abs()),
+    }
 }

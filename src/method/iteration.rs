@@ -1,103 +1,129 @@
 //! The one loop behind the paper's method and the default.
 //!
-//! point → directions → subspace → small model → step → trial point → verdict.
-//!
-//! Only this file sees all the stages. Each gets what it reads as arguments.
+//! The account chooses a means; that gives a descent; the search tries its steps within the region.
+//! A means that fails, or sees little left, hands over to a dearer one. Only this module sees all
+//! the stages: each gets what it reads as arguments, and returns an outcome.
 
+mod attempts;
+mod ending;
+mod models;
+
+use super::account::{Account, Means, Purchase};
+use super::context::Context;
 use super::evaluate::{Evaluator, Flow};
-use super::inverse::{Inverse, Learnt, Preconditioner};
-use super::model::{Accuracy, Builder, Kind, Local, Region, Request};
+use super::inverse::{Form, Learnt, Preconditioner};
+use super::model::{Corrector, Meter, Quadratic, WholeSpace};
 use super::path::Path;
-use super::site::Site;
-use super::spending::{Effort, Order, Plan, Spending, Standing};
-use super::step::{Leap, Search, Source, Trial, Trusted, Zeros};
-use super::verdict::{Criterion, Flats, Remaining, Saddle, Watch, check_bounded, is_still_falling};
+use super::region::Region;
+use super::step::{Search, Trial, Zeros, first_damping};
+use super::units::Units;
+use super::verdict::{Criterion, Diagnosis, Findings, Trend, Watch};
 use crate::choices::StepRule;
-use crate::options::{Drsom, Ingredient};
+use crate::options::Drsom;
 use crate::solution::Status;
 use crate::structure::Census;
 
-/// The stages, and the values that pass between them.
+/// A trusted step with a ρ above this met next to no curvature, so the memory learnt nothing.
+const NO_CURVATURE: f64 = 1.95;
+
+/// The stages, each with its own buffers.
 #[derive(Default)]
 pub(super) struct Stages {
+    pub account: Account,
     pub learnt: Learnt,
-    local: Local,
-    trial: Trial,
-    pub findings: Findings,
-    polish: Polish,
-
-    spending: Spending,
-    builder: Builder,
+    units: Units,
+    region: Region,
+    /// The multiplier that the region asks of the next factor.
+    damping: f64,
+    model: Quadratic,
+    meter: Meter,
+    corrector: Corrector,
+    whole_space: WholeSpace,
+    /// The direction of a descent that has but one.
+    direction: Vec<f64>,
     search: Search,
-    trusted: Trusted,
-    leap: Leap,
     zeros: Zeros,
+    trial: Trial,
+    arrival: Arrival,
     watch: Watch,
+    trend: Trend,
     criterion: Criterion,
-    saddle: Saddle,
-    flats: Flats,
+    /// The variables whose derivatives were last found wrong, at a point that the run then left.
+    sidestepped: Vec<usize>,
+    pub findings: Findings,
+    pub diagnosis: Option<Diagnosis>,
 }
 
-/// What the last look at a converged point found.
-#[derive(Default)]
-pub(super) struct Findings {
-    pub lowest_curvature: Option<f64>,
-    pub undetermined: Vec<usize>,
-}
-
-/// Whether the Newton step of a verdict has been taken.
+/// How a point was found.
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Polish {
+enum Arrival {
+    /// By a search, with this ρ.
+    Searched(f64),
+    /// As the start, or by values alone.
     #[default]
-    None,
-    /// Once, to look again at directions that seemed flat.
-    Provisional,
-    /// The point has converged.
-    Final,
+    Jumped,
+    /// By the Newton step of a test for convergence that was met.
+    Polished,
+}
+
+impl Arrival {
+    fn ratio(self) -> Option<f64> {
+        if let Self::Searched(ratio) = self { Some(ratio) } else { None }
+    }
+}
+
+/// How an attempt by one means ended.
+enum Outcome {
+    /// The trial holds the next point.
+    Found(Arrival),
+    /// It sees so little left that a verdict is due.
+    Near,
+    /// The test for convergence holds.
+    Met,
+    /// It does not, and this method takes no step on a verdict's model.
+    Unmet,
+    Failed,
 }
 
 impl Stages {
     pub(super) fn reset(&mut self, options: &Drsom, census: Census, path: &Path, warm: bool) {
-        (self.findings, self.spending, self.zeros, self.polish) = Default::default();
+        (self.findings, self.diagnosis, self.zeros, self.arrival, self.sidestepped) =
+            Default::default();
         self.learnt.reset(options, census, &path.here, warm);
-        self.local.reset(options, path.len());
-        self.trial.reset(path.len());
-        self.builder.reset();
-        self.leap.reset(&path.here.x);
+        self.units.reset(path.len());
+        self.region = Region::new(options.rule());
+        self.trial.point.reset(path.len());
         self.watch = Watch::new(&path.here);
-        self.criterion.reset();
+        self.trend.reset(census.is_least_squares);
     }
 
     /// Moves `path` to a better point, or ends the run.
     pub(super) fn advance(
         &mut self,
-        mut f: Evaluator,
+        f: Evaluator,
         options: &Drsom,
         path: &mut Path,
         supplied: Option<&mut Preconditioner>,
     ) -> Flow {
-        if self.polish == Polish::Final {
-            return Err(Status::Converged);
+        if supplied.is_some() {
+            self.account.note_supplied_preconditioner();
         }
-        self.spending.begin_iteration(
-            options,
-            path,
-            &self.learnt.structured.census,
-            supplied.is_some(),
-            self.search.was_newton,
-        );
-        f.expects_gauss_newton =
-            self.spending.whole_space(Effort::Plane) == Some(Kind::GaussNewton);
-        Iteration { f, options, path, supplied, s: self }.find_next_point()?;
+        let next = Iteration { f, options, path, supplied, s: self }.find_next_point();
+        self.arrival = next.inspect_err(|&status| self.name_runaways(path, status))?;
         path.move_to(&mut self.trial.point);
-        if self.polish != Polish::Final {
-            self.findings = Findings::default();
-            self.watch.observe(path, self.trial.ratio);
-            if options.is_adaptive() && self.spending.whole_space(Effort::Plane).is_none() {
-                self.learnt.learn_from_step(path, &self.trial.point);
-            }
+        self.watch.observe(path, self.arrival.ratio().unwrap_or(0.0));
+        if options.is_adaptive() && !self.account.uses_whole_jtj(&self.learnt.structured.census) {
+            self.learnt.learn_from_step(path, &self.trial.point);
         }
         Ok(())
+    }
+
+    fn name_runaways(&mut self, path: &Path, status: Status) {
+        let may_run_away =
+            matches!(status, Status::Unbounded | Status::Runaway | Status::IterationLimit);
+        if may_run_away && self.diagnosis.is_none() {
+            self.diagnosis = self.trend.runaways(path, 0..path.len(), status);
+        }
     }
 }
 
@@ -109,60 +135,66 @@ struct Iteration<'a, 'f, 'p> {
     s: &'a mut Stages,
 }
 
-/// How the steps that need no model ended.
-enum Attempt {
-    Stepped,
-    NeedsModel(Effort),
-}
-
 // These borrow single fields, which a method could not.
-macro_rules! site {
+macro_rules! cx {
     ($self:ident) => {
-        Site { options: $self.options, path: $self.path, units: &$self.s.local.units }
+        Context { options: $self.options, path: $self.path, units: &$self.s.units }
     };
 }
+use cx;
 
 macro_rules! inverse {
     ($self:ident) => {
-        &mut Inverse { learnt: &mut $self.s.learnt, supplied: $self.supplied.as_deref_mut() }
+        Inverse { learnt: &mut $self.s.learnt, supplied: $self.supplied.as_deref_mut() }
     };
 }
+use inverse;
 
 impl Iteration<'_, '_, '_> {
-    /// Leaves the next point in the trial. The paper's method takes no shortcut and trusts no step,
-    /// so for it this is Algorithm 1: a model on the plane, and a search on that.
-    fn find_next_point(&mut self) -> Flow {
-        check_bounded(&mut self.f, self.path)?;
-        if self.path.here.gradient_norm <= self.options.gradient_tolerance.unwrap_or(0.0) {
-            return self.conclude(false);
+    /// Leaves the next point in the trial. The paper's method always has the means `Plane`, so for
+    /// it this is Algorithm 1.
+    fn find_next_point(&mut self) -> Flow<Arrival> {
+        self.s.trend.check(&mut self.f, self.path)?;
+        if self.is_within_tolerance() || self.is_settled() {
+            return self.conclude();
         }
-        let mut effort = match self.check_iteration_limit() {
-            Err(_) if Spending::judges_at_the_limit(site!(self)) => Effort::Thorough,
-            Err(status) => return Err(status),
-            Ok(()) if self.take_shortcut()? => return Ok(()),
-            Ok(()) => match self.step_on_trust()? {
-                Attempt::Stepped => return Ok(()),
-                Attempt::NeedsModel(effort) => effort,
-            },
-        };
+        if self.try_zeros()? {
+            return Ok(Arrival::Jumped);
+        }
+        let (mut means, mut has_restarted) = (self.choose_means()?, false);
         loop {
-            if self.options.gradient_tolerance.is_some() {
-                self.build_for(effort)?;
-            } else if self.build_and_judge(&mut effort)? {
-                return self.conclude(true);
-            }
-            self.check_iteration_limit()?;
-            if self.s.watch.patience_is_spent(self.options.may_correct()) {
-                return self.give_up();
-            }
-            if self.search(effort)? {
-                return Ok(());
-            }
-            if !self.restart() {
-                return self.give_up();
-            }
-            effort = Effort::Thorough;
+            means = match (self.attempt(means)?, means) {
+                (Outcome::Found(arrival), _) => return Ok(arrival),
+                (Outcome::Met, _) => return self.polish_or_conclude(),
+                (Outcome::Near, _) => Means::Verdict,
+                (Outcome::Unmet, _) => self.s.account.best(self.options),
+                (Outcome::Failed, Means::Memory) => self.replace_memory()?,
+                (Outcome::Failed, Means::Verdict) => return self.give_up(means),
+                (Outcome::Failed, _) if has_restarted => return self.give_up(means),
+                (Outcome::Failed, _) => {
+                    has_restarted = true;
+                    self.restart();
+                    self.s.account.best(self.options)
+                }
+            };
         }
+    }
+
+    fn is_within_tolerance(&self) -> bool {
+        let (here, tolerance) = (&self.path.here, self.options.gradient_tolerance);
+        here.freedoms() == 0 || tolerance.is_some_and(|tolerance| here.gradient_norm <= tolerance)
+    }
+
+    fn try_zeros(&mut self) -> Flow<bool> {
+        Ok(self.options.gradient_tolerance.is_none()
+            && self.may_jump()
+            && self.s.zeros.attempt(&mut self.f, self.path, &mut self.s.trial)?)
+    }
+
+    /// Whether a step that no region bounds is allowed.
+    fn may_jump(&self) -> bool {
+        !matches!(self.options.rule(), StepRule::FixedRadius(_))
+            && self.check_iteration_limit().is_ok()
     }
 
     fn check_iteration_limit(&self) -> Flow {
@@ -170,214 +202,60 @@ impl Iteration<'_, '_, '_> {
         if is_reached { Err(Status::IterationLimit) } else { Ok(()) }
     }
 
-    /// The steps that need neither a model nor H⁻¹.
-    fn take_shortcut(&mut self) -> Flow<bool> {
-        let (f, s) = (&mut self.f, &mut *self.s);
-        let leaps = self.options.uses(Ingredient::Leaps) && s.local.region.is_trust_region();
-        let may_jump = !matches!(self.options.rule(), StepRule::FixedRadius(_));
-        Ok(leaps && s.leap.attempt(f, self.path, &mut s.trial)?
-            || may_jump && s.zeros.attempt(f, self.path, &mut s.trial)?)
-    }
-
-    /// Brings the approximation of H⁻¹ up to date, and decides what to try.
-    fn plan(&mut self) -> Flow<Plan> {
-        let work = self.f.spent().work();
-        match self.s.spending.order(site!(self), &self.s.learnt.structured, work) {
-            Order::Analyse { even_if_random } => {
-                self.s.learnt.structured.analyse(&self.f, self.path.len(), even_if_random);
-                return self.plan();
+    /// Brings the approximation of H⁻¹ up to date, and decides what to try first.
+    fn choose_means(&mut self) -> Flow<Means> {
+        if self.options.gradient_tolerance.is_some() {
+            self.check_iteration_limit()?;
+        } else if self.s.arrival == Arrival::Polished || self.path.here.gradient_norm == 0.0 {
+            return Ok(Means::Verdict);
+        }
+        let now = self.s.account.now(cx!(self), self.f.spent(), &self.s.learnt.structured);
+        let matrix = &mut self.s.learnt.structured;
+        match self.s.account.purchase(cx!(self), matrix, now) {
+            Purchase::Analysis => {
+                matrix.analyse(&self.f, self.path);
+                return self.choose_means();
             }
-            Order::Make(form) => {
-                self.s.learnt.factor(&mut self.f, self.path, form)?;
-                self.s.local.refresh_units(self.options, self.path, &self.s.learnt);
+            // The region of cheap steps says nothing of a factor's.
+            Purchase::New(Form::Factor) if matrix.damping().is_none() => {
+                self.s.damping = first_damping(matrix);
+                self.restart();
+                self.renew(Form::Factor, self.s.damping)?;
             }
-            Order::Keep => self.s.learnt.structured.used.reuses += 1,
-            Order::Nothing => {}
+            Purchase::New(Form::Factor) => self.renew(Form::Factor, self.s.damping)?,
+            Purchase::New(Form::Blocks) => self.renew(Form::Blocks, models::BLOCK_DAMPING)?,
+            Purchase::PutAside => matrix.put_aside(),
+            Purchase::Nothing => matrix.used.reuses += usize::from(matrix.form().is_some()),
         }
-        let standing = Standing {
-            is_idling: self.s.watch.is_idling(),
-            ratio: self.s.trial.ratio,
-            has_trust_region: self.s.local.region.is_trust_region(),
-        };
-        Ok(self.s.spending.plan(site!(self), &self.s.learnt, standing, work))
-    }
-
-    /// Tries a trusted step if the plan has one, and again on a new factor if a kept one fails.
-    fn step_on_trust(&mut self) -> Flow<Attempt> {
-        let Plan { trusts, effort } = self.plan()?;
-        let aimed = if trusts { self.s.trusted.aim(site!(self), inverse!(self)) } else { None };
-        let Some(full) = aimed else { return Ok(Attempt::NeedsModel(effort)) };
-        let step = self.s.trusted.direction();
-        if self.options.gradient_tolerance.is_none()
-            && Criterion::is_near(self.path, Remaining::new(full.decrease, step, &self.s.learnt))
-        {
-            let needed = if self.options.may_correct() { Effort::Thorough } else { effort };
-            return Ok(Attempt::NeedsModel(needed));
+        if self.s.watch.is_idling() {
+            return Ok(self.s.account.best(self.options));
         }
-        let source = self.s.spending.source(self.path, &self.s.learnt);
-        let (region, trial) = (&mut self.s.local.region, &mut self.s.trial);
-        let taken = self.s.trusted.step(&mut self.f, site!(self), full, source, region, trial)?;
-        let (fraction, structured) = (taken.unwrap_or(0.0), &mut self.s.learnt.structured);
-        if self.s.spending.observe(&structured.census, source, fraction) {
-            structured.adapt_damping(step, full.descent, fraction, self.s.trial.ratio);
-        }
-        match taken {
-            Some(_) => Ok(Attempt::Stepped),
-            None if source == Source::KeptFactor => {
-                structured.used.reuses -= 1;
-                self.step_on_trust()
+        let is_exact = Meter::has_exact_products(&self.f, self.options);
+        let is_misled = self.s.arrival.ratio().is_some_and(|ratio| ratio > NO_CURVATURE);
+        Ok(match self.s.account.means(cx!(self), &self.s.learnt, now, is_exact) {
+            Means::Memory if is_misled && self.s.learnt.structured.damping().is_none() => {
+                Means::Plane
             }
-            None => Ok(Attempt::NeedsModel(effort)),
-        }
+            means => means,
+        })
     }
 
-    fn build(&mut self, request: Request) -> Flow<bool> {
-        self.s.builder.build(
-            &mut self.f,
-            self.options,
-            self.path,
-            inverse!(self),
-            request,
-            &mut self.s.local,
-        )
+    /// The means after the approximation of H⁻¹ has failed: a new factor for a kept one, or else
+    /// measured curvature.
+    fn replace_memory(&mut self) -> Flow<Means> {
+        let matrix = &mut self.s.learnt.structured;
+        if matrix.damping().is_none() {
+            return Ok(Means::Plane);
+        }
+        matrix.used.reuses -= 1;
+        let means = if matrix.census.is_complete { Means::Factor } else { Means::Products };
+        self.s.account.note_failure_of_kept_factor();
+        self.renew(Form::Factor, self.s.damping).map(|()| means)
     }
 
-    /// The model that this effort buys.
-    fn build_for(&mut self, effort: Effort) -> Flow {
-        let request = match (self.s.spending.whole_space(effort), effort) {
-            (Some(kind), _) => Request::WholeSpace(kind),
-            _ if !self.options.may_correct() => Request::Plane,
-            (_, Effort::Plane) => Request::Plane,
-            (_, Effort::Corrected) => Request::Corrected(Accuracy::Modest),
-            (_, Effort::Thorough) => Request::Corrected(Accuracy::Thorough),
-        };
-        self.build(request).map(drop)
-    }
-
-    /// Builds the model for the next step, and says whether x has converged, with no tolerance.
-    fn build_and_judge(&mut self, effort: &mut Effort) -> Flow<bool> {
-        let steps_on_verdict = self.options.may_correct() && self.options.scales_steps();
-        if *effort != Effort::Thorough || !steps_on_verdict {
-            self.build_for(*effort)?;
-            let seems_met =
-                self.s.criterion.seems_met(site!(self), &mut self.s.local.model, &self.s.learnt);
-            if !seems_met || !steps_on_verdict && !self.s.spending.may_judge(self.path) {
-                return Ok(false);
-            }
-        }
-        let is_met = self.judge()?;
-        if steps_on_verdict {
-            *effort = Effort::Thorough;
-        } else if !is_met {
-            self.s.local.drop_calibration(self.path);
-            self.build_for(*effort)?;
-        }
-        Ok(is_met)
-    }
-
-    /// Builds the best model, and applies the test for convergence.
-    fn judge(&mut self) -> Flow<bool> {
-        let is_accurate =
-            self.build(Request::Verdict { is_whole: Spending::judges_whole_space(site!(self)) })?;
-        Ok(self.s.criterion.is_met(
-            site!(self),
-            &mut self.s.local.model,
-            &self.s.learnt,
-            is_accurate,
-        ))
-    }
-
-    fn search(&mut self, effort: Effort) -> Flow<bool> {
-        self.s.builder.pin_blocked(&self.path.here.x, self.f.bounds, &mut self.s.local);
-        let (model, region) = (&mut self.s.local.model, &mut self.s.local.region);
-        self.s.search.run(
-            &mut self.f,
-            site!(self),
-            effort == Effort::Plane,
-            model,
-            region,
-            &mut self.s.trial,
-        )
-    }
-
-    /// Drops what may be misleading the method. False if that was done at this point already.
-    fn restart(&mut self) -> bool {
-        self.s.learnt.forget_pairs();
-        self.s.local.region = Region::new(self.options.rule());
-        self.s.watch.allow_restart()
-    }
-
-    /// Ends a run in which no step makes progress.
-    fn give_up(&mut self) -> Flow {
-        if is_still_falling(self.path) {
-            return Err(Status::Unbounded);
-        }
-        let has_tolerance = self.options.gradient_tolerance.is_some();
-        // Bounds may have pinned variables of the last model.
-        let lacks_verdict = !self.s.local.is_calibrated || !self.f.bounds.is_empty();
-        if !has_tolerance && lacks_verdict && self.judge()? {
-            return self.conclude(true);
-        }
-        match self.s.criterion.is_exhausted(
-            &mut self.f,
-            site!(self),
-            &mut self.s.local.model,
-            &self.s.learnt,
-        )? {
-            false => Err(Status::Stalled),
-            true if has_tolerance => Err(Status::PrecisionLimit),
-            true => self.conclude(true),
-        }
-    }
-
-    /// Ends the run as converged, or leaves a lower point in the trial: one that a saddle or a
-    /// plateau hid, or the last Newton step. The model is that of a verdict if x `was_judged`.
-    fn conclude(&mut self, was_judged: bool) -> Flow {
-        self.f.expects_gauss_newton = false;
-        if self.options.escapes_saddles()
-            && self.path.here.free_count() > 0
-            && self.escape(was_judged)?
-        {
-            self.s.local.drop_calibration(self.path);
-            self.restart();
-            return self.check_iteration_limit();
-        }
-        // The step is known, costs one gradient, and often doubles the digits.
-        let may_polish = was_judged && self.check_iteration_limit().is_ok();
-        if !(may_polish && self.s.criterion.polish(&mut self.f, site!(self), &mut self.s.trial)?) {
-            return Err(Status::Converged);
-        }
-        let looks_again = self.s.polish == Polish::None
-            && !self.s.findings.undetermined.is_empty()
-            && self.s.local.model.kind == Kind::Whole;
-        self.s.polish = if looks_again { Polish::Provisional } else { Polish::Final };
-        Ok(())
-    }
-
-    /// Looks for negative curvature, and along flat directions. True if the trial holds a lower point.
-    fn escape(&mut self, was_judged: bool) -> Flow<bool> {
-        if !Spending::judges_whole_space(site!(self)) {
-            // Units keep the signs of the eigenvalues, and even ones let Lanczos end sooner.
-            self.s.local.is_calibrated = true;
-            self.s.local.refresh_units(self.options, self.path, &self.s.learnt);
-            let (tools, model) = (&mut self.s.builder.tools, &mut self.s.local.model);
-            self.s.saddle.explore(&mut self.f, site!(self), inverse!(self), tools, model)?;
-        } else if !was_judged {
-            self.build(Request::Verdict { is_whole: true })?;
-        }
-        let (f, site, model, trial) =
-            (&mut self.f, site!(self), &mut self.s.local.model, &mut self.s.trial);
-        let (least, escaped) = self.s.saddle.escape(f, site, model, trial)?;
-        let undetermined = if escaped {
-            None
-        } else {
-            self.s.flats.examine(f, site, model, least.scaled, trial)?
-        };
-        let has_escaped = undetermined.is_none();
-        self.s.findings = Findings {
-            lowest_curvature: least.unscaled,
-            undetermined: undetermined.unwrap_or_default(),
-        };
-        Ok(has_escaped)
+    /// Drops what may be misleading the method.
+    fn restart(&mut self) {
+        self.s.learnt.memory.clear();
+        self.s.region = Region::new(self.options.rule());
     }
 }

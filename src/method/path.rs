@@ -5,12 +5,6 @@ use crate::linalg::{greater, update, zeroed};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-/// Changes of f below this may be rounding. It allows for some cancellation inside f.
-pub(crate) fn noise(value: f64) -> f64 {
-    const RELATIVE_NOISE: f64 = 1e-11;
-    RELATIVE_NOISE * value.abs()
-}
-
 #[derive(Default)]
 pub(crate) struct Path {
     /// Its gradient is not kept.
@@ -22,23 +16,22 @@ pub(crate) struct Path {
     pub iterations: usize,
     pub lowest_value: f64,
     pub largest_gradient: f64,
-    /// The largest magnitude that each variable has had; empty unless it was asked for.
-    pub extent: Vec<f64>,
+    /// The size of each variable: the largest magnitude that it has had, or 1 in a unit vector.
+    pub sizes: Vec<f64>,
     seed: u64,
 }
 
 impl Path {
     /// Begins at `here`, which is evaluated, and whose x is that of `start`.
-    pub(crate) fn begin(&mut self, seed: u64, keeps_extent: bool) {
+    pub(crate) fn begin(&mut self, seed: u64) {
         let Self { start, here, .. } = self;
         (start.value, start.gradient_norm) = (here.value, here.gradient_norm);
         (self.lowest_value, self.largest_gradient) = (here.value, here.gradient_norm);
         (self.iterations, self.seed, self.last_falls) = (0, seed, [f64::INFINITY; 2]);
         zeroed(&mut self.last_step, here.x.len());
-        self.extent.clear();
-        if keeps_extent {
-            self.extent.extend(here.x.iter().map(|x| x.abs()));
-        }
+        self.sizes.clear();
+        self.sizes.extend(here.x.iter().map(|x| x.abs()));
+        here.spheres.iter().for_each(|(stretch, _)| self.sizes[stretch.clone()].fill(1.0));
     }
 
     /// Moves to `next`, which receives the point that was left.
@@ -46,7 +39,8 @@ impl Path {
         std::mem::swap(&mut self.here, next);
         let (here, left) = (&self.here, &*next);
         update(&mut self.last_step, &here.x, &left.x, |_, new, old| new - old);
-        update(&mut self.extent, &here.x, &here.x, |extent, x, _| greater(extent, x.abs()));
+        here.make_tangent(&mut self.last_step);
+        update(&mut self.sizes, &here.x, &here.x, |size, x, _| greater(size, x.abs()));
         self.last_falls = [left.value - here.value, self.last_falls[0]];
         self.lowest_value = self.lowest_value.min(here.value);
         self.largest_gradient = self.largest_gradient.max(here.gradient_norm);
@@ -62,10 +56,15 @@ impl Path {
         self.start.value - self.here.value
     }
 
-    /// The size of variable `i`, in its own unit; 0 if it has never shown one.
-    pub(crate) fn size(&self, i: usize) -> f64 {
-        let ends = || self.here.x[i].abs().max(self.start.x[i].abs());
-        self.extent.get(i).copied().unwrap_or_else(ends)
+    /// What a change of f is measured against. A large constant in f hides progress that the
+    /// gradient can still make, so f counts for no more than its fall.
+    pub(crate) fn depth(&self) -> f64 {
+        self.here.value.abs().min(self.fall())
+    }
+
+    /// The size of variable `i`, or 1 if it has never shown one.
+    pub(crate) fn reach(&self, i: usize) -> f64 {
+        if self.sizes[i].is_normal() { self.sizes[i] } else { 1.0 }
     }
 
     /// A generator that depends only on the seed and the iteration.

@@ -13,6 +13,9 @@ use drsom_ad::__private::{Scratch, Structure, axpy, vectorized};
 /// but two, where the copies would hold more than that many numbers.
 const SHARES: (usize, usize) = (16, 1 << 20);
 
+/// A block, and some of a term's variables that lie side by side in it.
+type Piece = (usize, Stretch);
+
 pub(crate) struct DiagonalBlocks {
     listing: Listing,
     partition: Partition,
@@ -41,47 +44,45 @@ impl DiagonalBlocks {
         Self { listing, partition, offsets, values: Vec::new(), factor: Vec::new() }
     }
 
-    /// Where Aᵢⱼ stands, for two variables of one block.
-    fn place(&self, i: usize, j: usize) -> usize {
-        let block = self.partition.block_of(i);
-        let variables = self.partition.variables(block);
-        self.offsets[block] + (j - variables.start) * variables.len() + (i - variables.start)
-    }
-
-    /// Adds a group's `matrices` to `values`, by way of their `total`.
+    /// Adds a group's `matrices` to `values`. Only the pairs of its variables within a block count.
     #[inline(always)]
-    fn add(&self, group: &Group, matrices: &[f64], total: &mut Vec<f64>, values: &mut [f64]) {
-        let k = group.width as usize;
-        zeroed(total, k * k);
-        if group.is_jacobian {
-            let pieces = (0..k).step_by(WIDEST).map(|from| Stretch {
-                from,
-                to: from,
-                len: WIDEST.min(k - from),
-            });
-            for Stretch { from, len, .. } in pieces.clone() {
-                let panel = &mut total[from * k..][..len * k];
-                dense::add_outer_products(
-                    (panel, k),
-                    (matrices, k),
-                    from..from + len,
-                    1.0,
-                    pieces.clone(),
-                );
+    fn add(&self, group: &Group, matrices: &[f64], pieces: &mut Vec<Piece>, values: &mut [f64]) {
+        let (k, mut from) = (group.width as usize, 0);
+        pieces.clear();
+        for run in self.listing.runs_of(group) {
+            let (mut i, end) = (run.first as usize, (run.first + run.len) as usize);
+            while i < end {
+                let block = self.partition.block_of(i);
+                let variables = self.partition.variables(block);
+                let len = WIDEST.min(variables.end.min(end) - i);
+                pieces.push((block, Stretch { from, to: i - variables.start, len }));
+                (i, from) = (i + len, from + len);
             }
-        } else {
-            matrices.chunks(k * k).for_each(|hessian| axpy(1.0, hessian, total));
         }
-        for (j, column) in self.listing.variables(group).zip(total.chunks(k)) {
-            let block = self.partition.variables(self.partition.block_of(j));
-            let target = &mut values[self.place(block.start, j)..][..block.len()];
-            let mut slot = 0;
-            for run in self.listing.runs_of(group) {
-                let (first, len) = (run.first as usize, run.len as usize);
-                for i in first.max(block.start)..(first + len).min(block.end) {
-                    target[i - block.start] += column[slot + i - first];
+        pieces.sort_by_key(|piece| piece.0);
+        for alike in pieces.chunk_by(|a, b| a.0 == b.0) {
+            let height = self.partition.variables(alike[0].0).len();
+            for &(block, Stretch { from, to, len }) in alike {
+                let panel = &mut values[self.offsets[block] + to * height..][..len * height];
+                let rows = alike.iter().map(|piece| piece.1).filter(|row| row.to + row.len > to);
+                if group.is_jacobian {
+                    dense::add_outer_products(
+                        (panel, height),
+                        (matrices, k),
+                        from..from + len,
+                        1.0,
+                        rows,
+                    );
+                    continue;
                 }
-                slot += len;
+                for (row, hessian) in
+                    rows.flat_map(|row| matrices.chunks(k * k).map(move |h| (row, h)))
+                {
+                    for j in 0..len {
+                        let entries = &hessian[(from + j) * k + row.from..][..row.len];
+                        axpy(1.0, entries, &mut panel[j * height + row.to..][..row.len]);
+                    }
+                }
             }
         }
     }
@@ -101,8 +102,9 @@ impl Cholesky for DiagonalBlocks {
         let mut values = std::mem::take(&mut self.values);
         zeroed(&mut values, (len + 1) * shares.len().max(1));
         let sums = &parts.sums[..];
+        sums.iter().for_each(|sum| sum.prepare(place.x));
         run_tasks(self.listing.cost, shares.zip(values.chunks_mut(len + 1)), |(share, values)| {
-            let [mut matrices, mut total] = [(); 2].map(|()| Scratch::<Vec<f64>>::take());
+            let (mut matrices, mut pieces) = (Scratch::<Vec<f64>>::take(), Vec::new());
             for batch in share {
                 matrices.resize(batch.entries.len(), 0.0);
                 values[len] +=
@@ -115,7 +117,7 @@ impl Cholesky for DiagonalBlocks {
                         {
                             let own =
                                 &matrices[group.offset - batch.entries.start..][..group.len()];
-                            self.add(group, own, &mut total, values);
+                            self.add(group, own, &mut pieces, values);
                         }
                     },
                 );

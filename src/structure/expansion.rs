@@ -43,8 +43,7 @@ impl Expansion {
         &self.numbers[..self.n]
     }
 
-    /// The curvature's entry, for i ≥ j.
     pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
-        self.numbers[self.n + triangle_len(i) + j]
+        self.numbers[self.n + triangle_len(i.max(j)) + i.min(j)]
     }
 }

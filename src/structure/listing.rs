@@ -1,7 +1,7 @@
 //! The terms' variables in compact form, and the evaluation of their matrices, batch by batch.
 
 use super::Place;
-use super::census::assembly_cost;
+use super::census::{Census, is_too_wide};
 use super::projection::remove_negative_curvature;
 use drsom_ad::__private::Sum;
 use std::ops::Range;
@@ -13,7 +13,7 @@ const CHEAP: f64 = 30e3;
 
 /// Variables that are consecutive both in x and in a term's list.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Run {
+pub(super) struct Span {
     pub first: u32,
     pub len: u32,
 }
@@ -40,13 +40,15 @@ pub(super) struct Batch {
 
 #[derive(Default)]
 pub(super) struct Listing {
-    pub runs: Vec<Run>,
+    pub runs: Vec<Span>,
     pub groups: Vec<Group>,
     pub batches: Vec<Batch>,
     /// Of all the matrices.
     pub entries: usize,
     /// Of evaluating them.
     pub cost: f64,
+    /// Whether no term was too wide to list.
+    pub is_complete: bool,
 }
 
 impl Group {
@@ -57,11 +59,9 @@ impl Group {
 
 impl Listing {
     pub(super) fn of(sums: &[Box<dyn Sum + '_>]) -> Self {
-        let mut listing = Self::default();
+        let mut listing = Self { is_complete: true, ..Self::default() };
         for (index, sum) in sums.iter().enumerate() {
-            let (terms, mut width) = (sum.terms(), 0);
-            sum.variables(0..terms.min(1), &mut |listed| width = listed.len());
-            let cost = terms as f64 * assembly_cost(width as f64, sum.residuals());
+            let (terms, cost) = (sum.terms(), Census::assembly_cost_of(&**sum));
             let (count, least, most) = BATCHES;
             let size = if cost < CHEAP {
                 most
@@ -77,12 +77,18 @@ impl Listing {
     }
 
     fn push_batch(&mut self, index: usize, sum: &dyn Sum, terms: Range<usize>) {
-        let (first_group, first_entry, residuals) =
-            (self.groups.len(), self.entries, sum.residuals());
-        sum.variables(terms.clone(), &mut |listed| {
+        let (mut first_group, residuals) = (self.groups.len(), sum.residuals());
+        let mut term = terms.start;
+        self.open_batch(index, term);
+        sum.variables(terms, &mut |listed| {
+            term += 1;
+            if is_too_wide(listed.len(), residuals) {
+                (self.is_complete, first_group) = (false, self.groups.len());
+                return self.open_batch(index, term);
+            }
             let start = self.runs.len();
             let runs = listed.chunk_by(|a, b| a + 1 == *b);
-            self.runs.extend(runs.map(|run| Run { first: run[0] as u32, len: run.len() as u32 }));
+            self.runs.extend(runs.map(|run| Span { first: run[0] as u32, len: run.len() as u32 }));
             let (rows, width) = (residuals.unwrap_or(listed.len()) as u32, listed.len() as u32);
             match self.groups[first_group..].last_mut() {
                 Some(last) if self.runs[last.runs.start as usize..start] == self.runs[start..] => {
@@ -102,12 +108,24 @@ impl Listing {
                 }
             }
             self.entries += rows as usize * width as usize;
+            if let Some(batch) = self.batches.last_mut() {
+                (batch.terms.end, batch.groups.end) = (term, self.groups.len());
+                batch.entries.end = self.entries;
+            }
         });
-        let (groups, entries) = (first_group..self.groups.len(), first_entry..self.entries);
-        self.batches.push(Batch { sum: index, terms, groups, entries });
     }
 
-    pub(super) fn runs_of(&self, group: &Group) -> &[Run] {
+    fn open_batch(&mut self, sum: usize, term: usize) {
+        let (group, entry) = (self.groups.len(), self.entries);
+        self.batches.push(Batch {
+            sum,
+            terms: term..term,
+            groups: group..group,
+            entries: entry..entry,
+        });
+    }
+
+    pub(super) fn runs_of(&self, group: &Group) -> &[Span] {
         &self.runs[group.runs.start as usize..group.runs.end as usize]
     }
 
@@ -127,6 +145,9 @@ impl Listing {
         convex: bool,
         out: &mut [f64],
     ) -> bool {
+        if batch.terms.is_empty() {
+            return true;
+        }
         sums[batch.sum].matrices(place.x, batch.terms.clone(), out);
         let groups = self.groups[batch.groups.clone()].iter().filter(|group| group.len() > 0);
         let span = |group: &Group| {

@@ -11,23 +11,32 @@ mod listing;
 pub(crate) mod opaque_diagonal;
 mod partition;
 mod projection;
+mod pull_back;
 #[cfg(feature = "sparse")]
 pub(crate) mod sparse;
+mod tangent;
 
 pub(crate) use census::Census;
-pub(crate) use diagonal_blocks::DiagonalBlocks;
 pub(crate) use expansion::Expansion;
+pub(crate) use pull_back::pull_back;
 
+use diagonal_blocks::DiagonalBlocks;
 use drsom_ad::__private::Structure;
 use drsom_ad::Objective;
+use std::ops::Range;
+use tangent::Frames;
 
 /// Up to this many variables a dense factor is as fast as a sparse one.
-pub(crate) const DENSE_UP_TO: usize = 64;
+const DENSE_UP_TO: usize = 64;
 
 /// The parts of `objective`.
 pub(crate) fn parts(objective: &dyn Objective) -> Structure<'_> {
     let mut found = Structure::default();
     objective.structure(&mut found);
+    // Every process has the sums that are not shared out, and they count once.
+    if found.is_follower {
+        found.sums.retain(|sum| sum.is_shared());
+    }
     found
 }
 
@@ -46,11 +55,6 @@ pub(crate) type Shift<'a> = dyn Fn(usize, f64) -> f64 + Sync + 'a;
 pub(crate) trait Cholesky: Send + Sync {
     /// The costs of a factorisation and of a solve, in the units of [`Census`].
     fn costs(&self) -> [f64; 2];
-
-    /// Whether it is sparse, and its blocks are not mostly points that others look at.
-    fn is_network(&self) -> bool {
-        false
-    }
 
     /// Takes the memory that the rest needs. False if there is not enough.
     fn allocate(&mut self) -> bool {
@@ -76,22 +80,50 @@ pub(crate) enum Refusal {
     LooksRandom(f64),
 }
 
-/// Plans a factor of A, with nothing of its size allocated yet.
+/// A factor of A, with nothing of its size allocated yet.
+pub(crate) struct Plan {
+    pub factor: Box<dyn Cholesky>,
+    /// About how many terms lie between the variables that are furthest apart.
+    pub diameter: f64,
+    /// Whether it is sparse, and its blocks are not mostly points that others look at.
+    pub is_network: bool,
+    /// Whether A has all the terms, and all the unit vectors.
+    pub is_complete: bool,
+}
+
+/// These stretches of x are `spheres`, in order.
 pub(crate) fn plan_factor(
     parts: &Structure,
     census: &Census,
+    spheres: &[Range<usize>],
     n: usize,
     _even_if_random: bool,
-) -> Result<Box<dyn Cholesky>, Refusal> {
-    if n <= DENSE_UP_TO {
-        return Ok(Box::new(DiagonalBlocks::whole(parts, n)));
-    }
-    #[cfg(feature = "sparse")]
-    if !census.is_shared {
-        return Ok(Box::new(sparse::SparseFactor::plan(parts, census, n, _even_if_random)?));
-    }
-    let _ = census;
-    Err(Refusal::Infeasible)
+) -> Result<Plan, Refusal> {
+    let frames = Frames::new(spheres, n);
+    let mut plan = frames.with_tangents(parts, |parts, n| {
+        if n <= DENSE_UP_TO {
+            let factor = Box::new(DiagonalBlocks::whole(parts, n));
+            return Ok(Plan { factor, diameter: n as f64, is_network: false, is_complete: true });
+        }
+        #[cfg(feature = "sparse")]
+        if !census.is_shared {
+            return Ok(sparse::SparseFactor::plan(parts, census, n, _even_if_random)?.into());
+        }
+        let _ = census;
+        Err(Refusal::Infeasible)
+    })?;
+    plan.is_complete &= frames.len() == spheres.len();
+    Ok(Plan { factor: frames.around(plan.factor), ..plan })
+}
+
+pub(crate) fn plan_blocks(
+    parts: &Structure,
+    spheres: &[Range<usize>],
+    n: usize,
+) -> Box<dyn Cholesky> {
+    let frames = Frames::new(spheres, n);
+    let blocks = frames.with_tangents(parts, DiagonalBlocks::new);
+    frames.around(Box::new(blocks))
 }
 
 /// Runs `tasks` on the pool if their `cost` repays that.

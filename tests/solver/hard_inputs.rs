@@ -223,10 +223,11 @@ fn infinite_curvature_at_the_start_is_passed() {
 
 #[test]
 fn a_full_tape_ends_the_run_by_name() {
-    // Nineteen terms of five edges each, at 16 bytes an edge for a gradient and more for a product.
-    let limited = |bytes| solve(&objective!(rosenbrock).tape_limit(bytes), &valley_start(20));
+    // Too many variables to go on without a tape. A term has five edges, at 16 bytes an edge for a
+    // gradient and more for a product.
+    let limited = |bytes| solve(&objective!(rosenbrock).tape_limit(bytes), &valley_start(400));
     assert!(limited(1000).unwrap_err().to_string().contains("tape outgrew"));
-    let s = limited(19 * 5 * 16).unwrap();
+    let s = limited(399 * 5 * 16).unwrap();
     assert!(s.status == Status::ObjectiveFailed && s.to_string().contains("tape outgrew"), "{s}");
 }
 

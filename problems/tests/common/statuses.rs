@@ -18,8 +18,8 @@ pub fn solver(case: &Case) -> Drsom {
 pub fn end(s: Solution) -> End {
     End {
         status: format!("{:?}", s.status),
-        free_directions: None,
-        suspects: Vec::new(),
+        free_directions: Some(s.free_directions),
+        suspects: s.suspects,
         undetermined: s.undetermined,
         x: s.x,
     }

@@ -11,15 +11,6 @@ pub(crate) struct Bounds {
     upper: Vec<f64>,
 }
 
-/// Where a step first meets a bound.
-#[derive(Clone, Copy)]
-pub(crate) struct Breakpoint {
-    /// As a fraction of the step.
-    pub fraction: f64,
-    pub variable: usize,
-    pub bound: f64,
-}
-
 impl Bounds {
     /// Takes the box from the options, and moves `start` into it.
     pub(crate) fn reset(&mut self, options: &Drsom, start: &mut [f64]) -> Result<(), Error> {
@@ -66,13 +57,26 @@ impl Bounds {
         moved
     }
 
+    /// The lower and the upper bound of variable `i`.
+    pub(crate) fn of(&self, i: usize) -> [f64; 2] {
+        if self.is_empty() {
+            [-f64::INFINITY, f64::INFINITY]
+        } else {
+            [self.lower[i], self.upper[i]]
+        }
+    }
+
+    pub(crate) fn fixes(&self, i: usize) -> bool {
+        self.of(i)[0] == self.of(i)[1]
+    }
+
     /// Whether variable `i` may take this value.
     pub(crate) fn allows(&self, i: usize, value: f64) -> bool {
-        self.is_empty() || (self.lower[i]..=self.upper[i]).contains(&value)
+        (self.of(i)[0]..=self.of(i)[1]).contains(&value)
     }
 
     /// Whether variable `i`, at `value`, is on the bound that a move of this sign would cross.
-    pub(crate) fn blocks(&self, i: usize, value: f64, change: f64) -> bool {
+    pub(super) fn blocks(&self, i: usize, value: f64, change: f64) -> bool {
         !self.is_empty()
             && (change < 0.0 && value <= self.lower[i] || change > 0.0 && value >= self.upper[i])
     }
@@ -107,15 +111,18 @@ impl Bounds {
         }
     }
 
-    /// The first bound that x + t `step` meets for t < 1, among those that x is not on.
-    pub(crate) fn breakpoint(&self, x: &[f64], step: &[f64]) -> Option<Breakpoint> {
-        let meeting = |variable: usize| {
-            let side = if step[variable] < 0.0 { &self.lower } else { &self.upper };
-            let bound = side[variable];
-            Breakpoint { fraction: (bound - x[variable]) / step[variable], variable, bound }
+    /// Each variable that a `step` would carry across a bound: the share of the
+    /// step at which it does, the variable, and the bound.
+    pub(crate) fn crossings(
+        &self,
+        from: impl Fn(usize) -> f64,
+        step: &[f64],
+    ) -> impl Iterator<Item = (f64, usize, f64)> {
+        let meeting = move |i: usize| {
+            let bound = if step[i] < 0.0 { self.lower[i] } else { self.upper[i] };
+            (((bound - from(i)) / step[i]).max(0.0), i, bound)
         };
-        let within = (0..self.lower.len()).map(meeting).filter(|b| b.fraction > 0.0);
-        within.filter(|b| b.fraction < 1.0).min_by(|a, b| a.fraction.total_cmp(&b.fraction))
+        (0..self.lower.len()).filter(|&i| step[i] != 0.0).map(meeting).filter(|met| met.0 < 1.0)
     }
 
     /// The variables that are fixed, then the others on their lower bound, and on their upper.

@@ -1,9 +1,11 @@
 //! An estimate of the Hessian's diagonal.
 
 use crate::linalg::{Threads, greater, sums, typical, update};
+use crate::method::path::Path;
 
-/// A measured entry falls by at most this factor in an iteration, since curvature that passes
-/// through zero is no licence for long steps. It lets a unit grow by two thirds.
+/// A step of this many times a variable's size is never short.
+pub(crate) const FAR: f64 = 100.0;
+/// A measured entry falls by at most this factor in an iteration.
 const SLOWEST_FALL: f64 = 0.36;
 /// An update lowers an entry by at most this factor beside the others.
 const FASTEST_UPDATE: f64 = 0.1;
@@ -63,6 +65,7 @@ impl Diagonal {
             return None;
         }
         let size = curvature / yhy;
+        self.is_measured = false;
         let (gain, loss) = if self.varies { (1.0 / yhy, 1.0 / sbs) } else { (0.0, 0.0) };
         let renew = |h: f64, s: f64, y: f64| {
             // h size / (1 + gain y²h − loss s²/h), with one division.
@@ -78,25 +81,51 @@ impl Diagonal {
         Some(curvature)
     }
 
-    /// Takes in exact entries (i, Hᵢᵢ), which may fall only slowly.
-    pub(crate) fn follow(&mut self, entries: impl Iterator<Item = (usize, f64)> + Clone) {
-        let entries = entries.map(|(i, entry)| (i, entry.abs().min(EXTREME)));
-        let stiffest = entries.clone().fold(0.0, |most: f64, (_, entry)| most.max(entry));
-        if !stiffest.is_normal() {
-            return;
-        }
-        if !self.is_measured {
-            self.softness.fill((1.0 / stiffest).min(EXTREME));
-        }
+    /// What stands for a measured `entry` Hᵢᵢ in the scale. One that is small by chance is no licence
+    /// for long steps. So it falls only slowly, and a step of [`FAR`] sizes counts for as much as the
+    /// variable could gain on its own: gᵢ²/Hᵢᵢ, which in JᵀJ is bounded by the residuals.
+    pub(crate) fn stiffness(&self, path: &Path, i: usize, entry: f64, is_jtj: bool) -> f64 {
+        let (entry, slope) = (entry.abs(), path.here.gradient[i].abs());
+        let far = FAR * path.sizes[i].max(1.0);
+        let gain =
+            (slope / entry * slope).min(if is_jtj { 2.0 * path.here.value } else { slope * far });
+        let earlier = if self.is_measured { SLOWEST_FALL / self.softness[i] } else { 0.0 };
+        let floor = if slope > 0.0 { gain / far / far } else { 0.0 };
+        entry.max(floor).max(earlier).min(EXTREME)
+    }
+
+    /// Takes in measured entries (i, Hᵢᵢ). A variable that shows nothing counts as the stiffest.
+    pub(crate) fn follow(
+        &mut self,
+        path: &Path,
+        entries: impl Iterator<Item = (usize, f64)>,
+        is_jtj: bool,
+    ) {
+        let (mut stiffest, mut unknown) = (0.0, Vec::new());
         for (i, entry) in entries {
-            let h = &mut self.softness[i];
-            if self.is_measured {
-                *h = (1.0 / entry).min(*h / SLOWEST_FALL).min(EXTREME);
-            } else if entry.is_normal() {
-                *h = (1.0 / entry).min(EXTREME);
+            let stiffness = self.stiffness(path, i, entry, is_jtj);
+            stiffest = stiffness.max(stiffest);
+            match stiffness > 1.0 / EXTREME {
+                true => self.softness[i] = 1.0 / stiffness,
+                false if self.is_measured => {}
+                false => unknown.push(i),
             }
         }
-        self.is_measured = true;
+        self.replace(unknown.into_iter().map(|i| (i, stiffest)));
+    }
+
+    /// Believes these entries (i, Hᵢᵢ) outright. Where one is 0, the variable is given a unit in which
+    /// it is no larger than the others.
+    pub(crate) fn settle(
+        &mut self,
+        path: &Path,
+        entries: impl Iterator<Item = (usize, f64)> + Clone,
+    ) {
+        let weights = entries.clone().map(|(i, entry)| entry * path.sizes[i] * path.sizes[i]);
+        let weight = weights.filter(|w| w.is_normal()).reduce(f64::min).unwrap_or(0.0);
+        let known =
+            |i: usize, entry: f64| if entry > 0.0 { entry } else { weight / path.reach(i).powi(2) };
+        self.replace(entries.map(|(i, entry)| (i, known(i, entry))));
     }
 
     /// Believes these entries (i, Hᵢᵢ) outright, unless they are 0.

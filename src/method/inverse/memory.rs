@@ -5,12 +5,9 @@
 
 use crate::linalg::Threads;
 use drsom_ad::__private::{axpy, dot};
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 /// More pairs save a few evaluations, and cost more time than those.
-const PAIRS: usize = 6;
-/// With this many variables runs are long and the pairs stay in the cache, so more of them pay.
-const MIDDLE_SIZED: RangeInclusive<usize> = 256..=4096;
 const MOST_PAIRS: usize = 8;
 
 type PerPair = [f64; MOST_PAIRS];
@@ -51,7 +48,7 @@ impl Memory {
 
     /// Remembers y ≈ H s. The `curvature` sᵀy must be positive, which keeps the result definite.
     pub(crate) fn push(&mut self, s: &[f64], y: &[f64], curvature: f64) {
-        if self.len >= if MIDDLE_SIZED.contains(&s.len()) { MOST_PAIRS } else { PAIRS } {
+        if self.len >= MOST_PAIRS {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
         } else if self.len == self.pairs.len() {

@@ -1,14 +1,16 @@
 //! The one approximation of H⁻¹. It is the user's if there is one. Otherwise the quasi-Newton
 //! memory corrects a base: a factor of the terms' curvature, or else a learnt diagonal.
 
+mod calibration;
 mod diagonal;
 mod memory;
 mod structured;
 
-pub(crate) use diagonal::Diagonal;
-pub(crate) use structured::{Analysis, Form, Structured};
+pub(crate) use calibration::calibrate;
+pub(crate) use diagonal::{Diagonal, FAR};
+pub(crate) use structured::{Analysis, Form, LEAST_DAMPING, Structured};
 
-use super::evaluate::{Evaluator, Flow, Point};
+use super::evaluate::Point;
 use super::path::Path;
 use crate::linalg::{Threads, dot, update};
 use crate::options::{Drsom, Ingredient};
@@ -26,7 +28,7 @@ pub(crate) type Preconditioner<'a> = dyn FnMut(&[f64], &[f64], &mut [f64]) + 'a;
 pub(crate) struct Learnt {
     pub diagonal: Diagonal,
     pub structured: Structured,
-    memory: Memory,
+    pub memory: Memory,
     uses_memory: bool,
     /// The change of the gradient over the last step.
     change: Vec<f64>,
@@ -48,24 +50,13 @@ impl Learnt {
     }
 
     /// Whether there is anything better than the gradient to step along.
-    pub(crate) fn is_ready(&self) -> bool {
+    fn is_ready(&self) -> bool {
         self.structured.form().is_some() || self.uses_memory && !self.memory.is_empty()
     }
 
-    pub(crate) fn forget_pairs(&mut self) {
-        self.memory.clear();
-    }
-
-    /// Makes the terms' curvature at `here`, in this form, the base.
-    pub(crate) fn factor(&mut self, f: &mut Evaluator, path: &Path, form: Form) -> Flow {
-        // A factor knows more than old pairs do; diagonal blocks know less.
-        if form == Form::Factor || self.structured.form().is_none() {
-            self.memory.clear();
-        }
-        if let Some(entries) = self.structured.factor(f, path, self.diagonal.softness(), form)? {
-            self.diagonal.replace(entries.iter().copied().enumerate());
-        }
-        Ok(())
+    /// Whether it also knows how long a step should be. Diagonal blocks alone overshoot.
+    pub(crate) fn gives_lengths(&self) -> bool {
+        self.structured.damping().is_some() || self.is_ready() && !self.memory.is_empty()
     }
 
     /// Learns from the step that led to `path.here` from the point `left`.
@@ -79,6 +70,7 @@ impl Learnt {
         here.held
             .iter()
             .for_each(|&(i, slope)| y[i] = if s[i] == 0.0 { 0.0 } else { y[i] + slope });
+        here.make_tangent(&mut y);
         self.learn(s, &y);
         self.change = y;
     }
@@ -123,9 +115,10 @@ impl Inverse<'_, '_> {
 
     /// Whether it is near enough to H⁻¹ for a few products to finish a Newton step.
     pub(crate) fn is_factor(&self) -> bool {
+        let structured = &self.learnt.structured;
         self.supplied.is_none()
-            && self.learnt.structured.form() == Some(Form::Factor)
-            && self.learnt.structured.census.is_complete
+            && structured.form() == Some(Form::Factor)
+            && structured.census.is_complete
     }
 
     /// Learns from an exact pair y = H s.

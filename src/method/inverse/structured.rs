@@ -1,35 +1,23 @@
-//! The terms' curvature A as a base for H⁻¹: a Cholesky factor of A + μ diag A, or of its diagonal
-//! blocks.
+//! The terms' curvature A as a base for H⁻¹: a Cholesky factor of A + μD², or of its diagonal
+//! blocks. D is the scale of the region, and μ its multiplier.
 
+use super::Diagonal;
 use crate::counts::StructureUse;
-use crate::linalg::{dot, scale, sums, zeroed};
+use crate::linalg::{dot, scale, zeroed};
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::path::Path;
-use crate::method::ratio::{GOOD, POOR};
 use crate::structure::{
-    Census, Cholesky, DiagonalBlocks, Place, Refusal, opaque_diagonal, parts, plan_factor,
+    Census, Cholesky, Place, Plan, Refusal, opaque_diagonal, parts, plan_blocks, plan_factor,
 };
+use drsom_ad::__private::Scratch;
 use drsom_ad::SecondOrder;
 
 /// μ never falls below this, which keeps a singular A definite in spite of rounding.
-const LEAST_DAMPING: f64 = 1e-13;
-/// Nor does it rise above this, where the direction is that of the scaled gradient.
-const MOST_DAMPING: f64 = 1e4;
-/// With no more than this, a few products make up for it.
-const HARMLESS_DAMPING: f64 = 1e-8;
-/// μ at first. A graph of poses converges in a few undamped steps, and crawls with any damping. The
-/// parameters of a fit, and the depths of a bundle's points, are sent astray by such steps.
-const FIRST_DAMPINGS: [f64; 2] = [1e-12, 1e-4];
-/// μ rises by this factor after a step that was shortened or poor, and falls by that after a good
-/// one: faster, after several.
-const RISE: f64 = 4.0;
-const FALL: f64 = 3.0;
-/// Shortening alone serves until a step is cut below this fraction. Then μ jumps by that share of
-/// what would have made it as short.
-const DRASTIC: f64 = 0.1;
-const JUMP: f64 = 0.3;
+pub(crate) const LEAST_DAMPING: f64 = 1e-13;
 /// What μ is multiplied by after a factorisation that failed, and how often that is tried.
 const RESCUE: (f64, usize) = (1e3, 6);
+/// A variable with this many times its stiffness stays where it is.
+const RIGID: f64 = 1e30;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Form {
@@ -42,12 +30,12 @@ pub(crate) enum Form {
 pub(crate) enum Analysis {
     #[default]
     NotDone,
-    /// The graph looks random, so even ordering it would take this long.
+    /// The graph looks random, so even ordering it would cost this much.
     Deferred { cost: f64 },
     /// It would not fit, or cannot be made.
     Declined,
-    /// What an assembly with its factorisation costs, and what a solve does.
-    Feasible { cost: f64, solve_cost: f64 },
+    /// What a factorisation costs, and how many terms lie between the variables furthest apart.
+    Feasible { cost: f64, diameter: f64 },
 }
 
 #[derive(Default)]
@@ -55,155 +43,156 @@ pub(crate) struct Structured {
     pub census: Census,
     pub analysis: Analysis,
     pub used: StructureUse,
-    factor: Option<Box<dyn Cholesky>>,
-    blocks: Option<DiagonalBlocks>,
-    form: Option<Form>,
-    /// μ for the next factor, and that of the present one.
-    damping: f64,
-    factor_damping: f64,
-    /// The good steps on new factors since the last that was not.
-    good_steps: i32,
+    pub is_network: bool,
+    /// The cost of all its factorisations and solves.
+    pub spent: f64,
+    /// By [`Form`].
+    matrices: [Option<Box<dyn Cholesky>>; 2],
+    /// The one that was assembled last, and the iteration of that.
+    assembled: Option<(Form, usize)>,
+    /// μ, if that one has been factorised.
+    damping: Option<f64>,
     /// Diagonal blocks misjudge the size of H⁻¹, so their solves are multiplied by this.
     size: f64,
     /// An estimate of the diagonal of the parts that show no terms.
     opaque: Vec<f64>,
-    /// The diagonal of A, with that.
-    diagonal: Vec<f64>,
+    /// The diagonal of A.
+    entries: Vec<f64>,
 }
 
 impl Structured {
     pub(crate) fn reset(&mut self, census: Census) {
-        *self = Self { census, damping: FIRST_DAMPINGS[1], size: 1.0, ..Self::default() };
+        *self = Self { census, ..Self::default() };
     }
 
     /// The form that the base has, if it is in use.
     pub(crate) fn form(&self) -> Option<Form> {
-        self.form
+        self.damping.and(self.assembled).map(|(form, _)| form)
     }
 
-    /// Orders the variables and counts a factor's cost. A graph that looks random is put off,
-    /// unless it is wanted `even_if_random`.
-    pub(crate) fn analyse(&mut self, f: &Evaluator, n: usize, even_if_random: bool) {
-        self.analysis = match plan_factor(&parts(f.outline()), &self.census, n, even_if_random) {
-            Ok(factor) => {
-                let [cost, solve_cost] = factor.costs();
-                self.damping = FIRST_DAMPINGS[usize::from(!factor.is_network())];
-                self.factor = Some(factor);
-                Analysis::Feasible { cost: cost + self.census.assembly_cost, solve_cost }
+    /// μ, if the base is a factor.
+    pub(crate) fn damping(&self) -> Option<f64> {
+        self.damping.filter(|_| self.form() == Some(Form::Factor))
+    }
+
+    /// Whether the base was assembled at the present point.
+    pub(crate) fn is_new(&self, path: &Path) -> bool {
+        self.assembled.is_some_and(|(_, iteration)| iteration == path.iterations)
+    }
+
+    /// Goes back to the learnt diagonal.
+    pub(crate) fn put_aside(&mut self) {
+        self.damping = None;
+    }
+
+    /// Orders the variables and counts a factor's cost. A graph that looks random is put off once.
+    pub(crate) fn analyse(&mut self, f: &Evaluator, path: &Path) {
+        let even_if_random = self.analysis != Analysis::NotDone;
+        let (parts, spheres) = (parts(f.outline()), &f.domain.spheres.0);
+        self.analysis = match plan_factor(&parts, &self.census, spheres, path.len(), even_if_random)
+        {
+            Ok(Plan { factor, diameter, is_network, is_complete }) => {
+                self.is_network = is_network;
+                let [cost, _] = factor.costs();
+                self.census.is_complete &= is_complete;
+                self.matrices[Form::Factor as usize] = Some(factor);
+                Analysis::Feasible { cost, diameter }
             }
             Err(Refusal::LooksRandom(cost)) => Analysis::Deferred { cost },
             Err(Refusal::Infeasible) => Analysis::Declined,
         };
     }
 
-    /// Assembles and factorises. Returns the diagonal, unless that failed. The `softness` learnt so
-    /// far stands in where A is 0.
-    pub(super) fn factor(
+    /// Assembles A at the present point, lets `diagonal` follow it, and factorises it.
+    pub(crate) fn renew(
         &mut self,
         f: &mut Evaluator,
         path: &Path,
-        softness: &[f64],
-        form: Form,
-    ) -> Flow<Option<&[f64]>> {
-        let (here, n) = (&path.here, path.len());
-        self.form = None;
-        let cholesky: &mut dyn Cholesky = match (form, &mut self.factor) {
-            (Form::Factor, Some(factor)) => &mut **factor,
-            _ => self.blocks.get_or_insert_with(|| DiagonalBlocks::new(&parts(f.outline()), n)),
-        };
-        if !cholesky.allocate() {
-            (self.factor, self.analysis) = (None, Analysis::Declined);
-            return Ok(None);
+        diagonal: &mut Diagonal,
+        (form, damping): (Form, f64),
+    ) -> Flow {
+        let here = &path.here;
+        (self.assembled, self.damping, self.size) = (Some((form, path.iterations)), None, 1.0);
+        let matrix = self.matrices[form as usize].get_or_insert_with(|| {
+            plan_blocks(&parts(f.outline()), &f.domain.spheres.0, path.len())
+        });
+        if !matrix.allocate() {
+            (self.matrices[form as usize], self.analysis) = (None, Analysis::Declined);
+            return Ok(());
         }
-        // A part with no exact products would take differences, blind to the bounds.
-        let probes = !self.census.is_complete
+        // A part with no exact products would take differences, blind to the domain.
+        let is_free = f.domain.bounds.is_empty() && f.domain.spheres.0.is_empty();
+        let probes = self.census.has_opaque_parts
             && !self.census.is_shared
-            && (f.bounds.is_empty() || f.second_order() >= SecondOrder::ExactHvp);
-        let is_held = here.held_mask();
+            && (is_free || f.second_order() >= SecondOrder::ExactHvp);
         f.assembly(if probes { opaque_diagonal::PRODUCTS } else { 0 }, |objective| {
             if probes {
-                opaque_diagonal::estimate(
-                    objective,
-                    &here.x,
-                    softness,
-                    &mut path.random(),
-                    &mut self.opaque,
-                );
+                let (softness, random) = (diagonal.softness(), &mut path.random());
+                opaque_diagonal::estimate(objective, &here.x, softness, random, &mut self.opaque);
             }
-            cholesky.assemble(&parts(objective), Place { x: &here.x, is_held: &is_held })
+            matrix.assemble(&parts(objective), Place { x: &here.x, is_held: &here.held_mask() })
         })?;
-        zeroed(&mut self.diagonal, n);
-        for _ in 0..RESCUE.1 {
-            let (damping, opaque) = (self.damping, &self.opaque);
-            let shift = |i: usize, entry: f64| match entry + opaque.get(i).unwrap_or(&0.0) {
-                entry if entry > 0.0 => entry * (1.0 + damping),
-                // As at a symmetric start. The variable then moves by about its own size.
-                _ => Some(here.gradient[i].abs() / path.size(i))
-                    .filter(|by_size| by_size.is_normal())
-                    .unwrap_or(1.0 / softness[i]),
+        let is_jtj = self.census.is_least_squares;
+        let stiffness = |i: usize, entry: f64| match diagonal.stiffness(path, i, entry, is_jtj) {
+            0.0 => 1.0 / diagonal.softness()[i],
+            stiffness => stiffness,
+        };
+        zeroed(&mut self.entries, path.len());
+        if self.factorise(damping, &stiffness) {
+            let opaque = self.opaque.iter().chain(std::iter::repeat(&0.0));
+            let entries = self.entries.iter().zip(opaque).map(|(entry, more)| entry + more);
+            diagonal.follow(path, entries.enumerate().filter(|&(i, _)| !here.is_held(i)), is_jtj);
+        }
+        Ok(())
+    }
+
+    /// Factorises the same A with another μ, in these `units`, and with some variables `stopped`.
+    pub(crate) fn damp(&mut self, damping: f64, units: &[f64], stopped: &[usize]) -> bool {
+        let rigid = RIGID / damping.max(LEAST_DAMPING);
+        let weight = |i: usize| if stopped.contains(&i) { rigid } else { 1.0 };
+        self.factorise(damping, &|i, _| weight(i) / units[i] / units[i])
+    }
+
+    /// `stiffness` maps (i, Aᵢᵢ) to Dᵢ².
+    fn factorise(&mut self, damping: f64, stiffness: &(dyn Fn(usize, f64) -> f64 + Sync)) -> bool {
+        let Some((form, _)) = self.assembled else { return false };
+        let Some(matrix) = &mut self.matrices[form as usize] else { return false };
+        let mut attempts =
+            (0..RESCUE.1).map(|k| damping.max(LEAST_DAMPING) * RESCUE.0.powi(k as i32));
+        self.damping = attempts.find(|&damping| {
+            let shift = |i: usize, entry: f64| {
+                let entry = entry + self.opaque.get(i).unwrap_or(&0.0);
+                // A has nothing to say of some variables, as at a symmetric start.
+                let shift = stiffness(i, entry) * if entry > 0.0 { damping } else { 1.0 + damping };
+                (entry + shift).min(f64::MAX)
             };
             match form {
                 Form::Factor => self.used.factorisations += 1,
                 Form::Blocks => self.used.block_diagonals += 1,
             }
-            if cholesky.factorise(&shift, &mut self.diagonal) {
-                self.diagonal.iter_mut().zip(opaque).for_each(|(entry, more)| *entry += more);
-                (self.form, self.factor_damping) = (Some(form), damping);
-                return Ok(Some(&self.diagonal));
-            }
-            self.damping = (damping * RESCUE.0).clamp(LEAST_DAMPING, MOST_DAMPING);
-        }
-        Ok(None)
-    }
-
-    /// Lowers μ for a verdict, to which it must hide no soft direction. True if the factor in use
-    /// has to be made again for that.
-    pub(crate) fn undamp(&mut self) -> bool {
-        let is_damped = self.form == Some(Form::Factor) && self.factor_damping > HARMLESS_DAMPING;
-        if is_damped {
-            self.damping = FIRST_DAMPINGS[0];
-        }
-        is_damped
+            self.spent += matrix.costs()[0];
+            matrix.factorise(&shift, &mut self.entries)
+        });
+        self.damping.is_some()
     }
 
     /// Replaces `v` by the base times `v`.
-    pub(super) fn solve(&mut self, v: &mut [f64]) {
-        match (self.form, &mut self.factor, &mut self.blocks) {
-            (Some(Form::Factor), Some(factor), _) => factor.solve(v),
-            (Some(Form::Blocks), _, Some(blocks)) => {
-                blocks.solve(v);
-                scale(v, self.size);
-            }
-            _ => {}
+    pub(crate) fn solve(&mut self, v: &mut [f64]) {
+        if let Some(matrix) = self.form().and_then(|form| self.matrices[form as usize].as_mut()) {
+            self.spent += matrix.costs()[1];
+            matrix.solve(v);
+            scale(v, self.size);
         }
     }
 
     /// Sizes diagonal blocks B so that yᵀB⁻¹y is the `curvature` sᵀy.
     pub(super) fn resize_to(&mut self, y: &[f64], curvature: f64) {
-        if let (Some(Form::Blocks), Some(blocks)) = (self.form, &mut self.blocks) {
-            let mut solved = drsom_ad::__private::Scratch::sized(y.len());
+        if self.form() == Some(Form::Blocks) {
+            let mut solved = Scratch::sized(y.len());
             solved.copy_from_slice(y);
-            blocks.solve(&mut solved);
-            self.size = Some(curvature / dot(y, &solved)).filter(|s| s.is_normal()).unwrap_or(1.0);
+            self.solve(&mut solved);
+            let size = self.size * curvature / dot(y, &solved);
+            self.size = if size.is_normal() { size } else { 1.0 };
         }
-    }
-
-    /// Learns from a step on a new factor, of which this `fraction` was taken with the `ratio` ρ.
-    /// `descent` is pᵀ(A + μ diag A)p for the full step p.
-    pub(crate) fn adapt_damping(&mut self, p: &[f64], descent: f64, fraction: f64, ratio: f64) {
-        // Adding this to μ would halve a step along p.
-        let halving = descent / sums(p, &self.diagonal, p, |p, d, _| [p * d * p])[0];
-        self.good_steps = if fraction == 1.0 && ratio > GOOD { self.good_steps + 1 } else { 0 };
-        let damping = match fraction {
-            ..DRASTIC => self.damping * RISE + JUMP * halving / fraction.max(DRASTIC * DRASTIC),
-            _ if fraction < 1.0 || ratio < POOR => self.damping * RISE,
-            _ if ratio > GOOD => self.damping / FALL.powi((self.good_steps - 1).clamp(1, 4)),
-            _ => self.damping,
-        };
-        self.damping = if damping.is_nan() {
-            MOST_DAMPING
-        } else {
-            damping.clamp(LEAST_DAMPING, MOST_DAMPING)
-        };
     }
 }

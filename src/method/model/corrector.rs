@@ -3,11 +3,12 @@
 //! r is the part of H s outside the subspace, so without a preconditioner this adds the paper's
 //! Krylov direction.
 
-use super::{Forecast, Model, Region, Step, Tools};
+use super::{Forecast, Meter, Quadratic, Step};
 use crate::linalg::{norm, update, zeroed};
+use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::inverse::Inverse;
-use crate::method::site::Site;
+use crate::method::region::Region;
 use crate::options::Ingredient;
 use std::mem::swap;
 
@@ -33,12 +34,6 @@ pub(crate) enum Accuracy {
     Thorough,
 }
 
-/// The step that the corrector works towards.
-pub(super) struct Goal {
-    pub region: Region,
-    pub accuracy: Accuracy,
-}
-
 #[derive(Default)]
 pub(crate) struct Corrector {
     /// The step s, and H s.
@@ -49,44 +44,44 @@ pub(crate) struct Corrector {
 
 impl Corrector {
     /// Widens a measured model. True unless the subspace filled up before it was accurate.
-    pub(super) fn widen(
+    pub(crate) fn widen(
         &mut self,
         f: &mut Evaluator,
-        site: Site,
+        cx: Context,
         inverse: &mut Inverse,
-        tools: &mut Tools,
-        Goal { mut region, accuracy }: Goal,
-        model: &mut Model,
+        meter: &mut Meter,
+        (mut region, accuracy): (Region, Accuracy),
+        model: &mut Quadratic,
     ) -> Flow<bool> {
-        let is_everything = |model: &Model| model.basis.len() >= site.path.here.free_count();
+        let is_everything = |model: &Quadratic| model.basis.len() >= cx.path.here.freedoms();
         if model.basis.is_full() {
             return Ok(is_everything(model));
         }
-        tools.meter.multiply(f, site, model)?;
-        self.latest.iter_mut().chain(&mut self.former).for_each(|v| zeroed(v, site.path.len()));
+        meter.multiply(f, cx, model)?;
+        self.latest.iter_mut().chain(&mut self.former).for_each(|v| zeroed(v, cx.path.len()));
         let slope = norm(&model.slope);
-        let enough = SHARE_OF_TOLERANCE * site.options.gradient_tolerance.unwrap_or(0.0);
+        let enough = SHARE_OF_TOLERANCE * cx.options.gradient_tolerance.unwrap_or(0.0);
         let mut step = region.propose(&mut model.small);
         loop {
-            self.advance(site, inverse, model, &step);
+            self.advance(cx, inverse, model, &step);
             let ([s, hs], [residual, _]) = (&self.latest, &mut self.former);
             residual.copy_from_slice(&model.slope);
             update(residual, s, hs, |g, s, hs| g + hs + step.forecast.shift * s);
             let left = norm(residual);
-            site.units.divide(residual);
-            if left <= forcing(site, accuracy, &step.forecast) * slope
+            cx.units.divide(residual);
+            if left <= forcing(cx, accuracy, &step.forecast) * slope
                 || !left.is_finite()
                 || norm(residual) <= enough
             {
                 return Ok(true);
             }
-            if !tools.directions.push_preconditioned(site, inverse, residual, model) {
-                site.units.multiply(residual);
+            if !model.push_preconditioned(cx, inverse, residual) {
+                cx.units.multiply(residual);
                 if !model.basis.push(residual) {
                     return Ok(true);
                 }
             }
-            tools.meter.multiply(f, site, model)?;
+            meter.multiply(f, cx, model)?;
             if model.basis.is_full() {
                 return Ok(is_everything(model));
             }
@@ -103,28 +98,28 @@ impl Corrector {
     }
 
     /// Sets `latest` to the step and its product. Their change is an exact pair for the memory.
-    fn advance(&mut self, site: Site, inverse: &mut Inverse, model: &Model, step: &Step) {
+    fn advance(&mut self, cx: Context, inverse: &mut Inverse, model: &Quadratic, step: &Step) {
         swap(&mut self.latest, &mut self.former);
         let ([s, hs], [change, product]) = (&mut self.latest, &mut self.former);
         model.basis.expand(&step.alpha, s);
         model.basis.expand_product(&step.alpha, hs);
-        if site.options.uses(Ingredient::ExactPairs) {
-            update(change, s, &site.units.unit, |old, new, unit| (new - old) * unit);
-            update(product, hs, &site.units.unit, |old, new, unit| (new - old) / unit);
+        if cx.options.uses(Ingredient::ExactPairs) {
+            update(change, s, &cx.units.unit, |old, new, unit| (new - old) * unit);
+            update(product, hs, &cx.units.unit, |old, new, unit| (new - old) / unit);
             inverse.learn(change, product);
         }
     }
 }
 
 /// How small ‖r‖ / ‖g‖ must become.
-fn forcing(site: Site, accuracy: Accuracy, step: &Forecast) -> f64 {
-    let gradient = site.path.here.gradient_norm;
-    let progress = gradient / site.path.largest_gradient;
+fn forcing(cx: Context, accuracy: Accuracy, step: &Forecast) -> f64 {
+    let gradient = cx.path.here.gradient_norm;
+    let progress = gradient / cx.path.largest_gradient;
     match accuracy {
         Accuracy::Thorough => THOROUGH,
         _ if step.is_held_back() => HELD_BACK,
         // ‖r‖ = O(‖g‖²) = O(‖s‖²) is the paper's condition (18), for quadratic convergence.
-        _ if !site.options.is_adaptive() => progress.min(gradient).clamp(PAPER[0], PAPER[1]),
+        _ if !cx.options.is_adaptive() => progress.min(gradient).clamp(PAPER[0], PAPER[1]),
         _ => progress.sqrt().clamp(ADAPTIVE[0], ADAPTIVE[1]),
     }
 }

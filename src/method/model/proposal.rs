@@ -11,7 +11,7 @@ pub(super) fn zeros(len: usize) -> Coefficients {
 }
 
 /// What a model says of a step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Forecast {
     pub shift: f64,
     /// In scaled variables.

@@ -96,14 +96,13 @@ impl Subproblem {
         self.forget_solutions();
     }
 
-    /// Keeps every later step out of direction `i`.
-    pub(crate) fn pin(&mut self, i: usize) {
-        let stiff = largest(&self.q);
-        for j in 0..self.len() {
-            self.q[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)] = if i == j { stiff } else { 0.0 };
+    /// Becomes `whole` on those of its directions that are to `stay`.
+    pub(crate) fn restrict(&mut self, whole: &Self, stay: impl Iterator<Item = usize> + Clone) {
+        self.clear(whole.value);
+        for (k, i) in stay.clone().enumerate() {
+            self.c.push(whole.c[i]);
+            self.q.extend(stay.clone().take(k + 1).map(|j| whole.entry(i, j)));
         }
-        self.c[i] = 0.0;
-        self.forget_solutions();
     }
 
     /// About how far the model falls along its gradient.
@@ -118,12 +117,16 @@ impl Subproblem {
         self.value.map_or(0.0, |f| ULPS * (f.sqrt() * largest(&self.q).sqrt() + norm(&self.c)))
     }
 
+    /// Of Q's Cholesky factor; 0 if there is none. It overstates the least eigenvalue.
+    pub(crate) fn least_pivot(&mut self) -> f64 {
+        let found = self.factors.extend(&self.q, &self.c, 0.0);
+        found.map_or(0.0, |()| self.factors.pivots().map(|p| p.0).fold(f64::INFINITY, f64::min))
+    }
+
     /// Whether a direction has a slope, and so little curvature that rounding may hide it.
     pub(crate) fn has_unresolved_slope(&mut self) -> bool {
         let flat = FLAT * largest(&self.q);
-        let is_regular = self.factors.extend(&self.q, &self.c, 0.0).is_some()
-            && self.factors.pivots().all(|(pivot, _)| pivot > PIVOT_SLACK * flat);
-        !is_regular && {
+        self.least_pivot() <= PIVOT_SLACK * flat && {
             let noise = self.slope_noise();
             self.eigen();
             let mut directions = self.eigen.values.iter().zip(&self.rotated_c);
@@ -180,6 +183,11 @@ impl Subproblem {
         Some(self.step(alpha, shift)).filter(|step| step.forecast.length.is_finite())
     }
 
+    /// Replaces `v` by (Q + `shift` I)⁻¹ v, if that matrix is positive definite.
+    pub(crate) fn invert(&mut self, shift: f64, v: &mut [f64]) -> Option<()> {
+        self.factors.extend(&self.q, &self.c, shift).map(|()| self.factors.solve_for(v))
+    }
+
     /// The minimiser with no shift, unless that divides rounding by rounding.
     fn newton(&mut self) -> Option<Step> {
         let step = self.with_shift(0.0)?;
@@ -208,17 +216,6 @@ impl Subproblem {
             let rotated: Coefficients = pairs.map(|(c, e)| -c / e.abs().max(least)).collect();
             Some(self.rotate_back(&rotated, 0.0))
         })
-    }
-
-    /// The minimiser along whichever single direction gains most.
-    pub(crate) fn best_single(&self) -> Option<Step> {
-        let gain = |k: &usize| self.c[*k] / self.entry(*k, *k) * self.c[*k];
-        let best = (0..self.len())
-            .filter(|k| gain(k).is_normal() && gain(k) > 0.0)
-            .max_by(|j, k| gain(j).total_cmp(&gain(k)))?;
-        let mut alpha = zeros(self.len());
-        alpha[best] = -self.c[best] / self.entry(best, best);
-        Some(self.step(alpha, 0.0))
     }
 
     /// The minimiser in the ball ‖α‖ ≤ `radius`.

@@ -42,6 +42,11 @@ impl Subspace {
         (BUDGET / (2 * self.n)).clamp(FEWEST, MOST).min(self.n)
     }
 
+    /// How many more it takes.
+    pub(crate) fn room(&self) -> usize {
+        self.capacity() - self.len
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.len == self.capacity()
     }
@@ -84,19 +89,16 @@ impl Subspace {
         is_new
     }
 
-    /// Makes these coordinate axes the basis of an empty subspace.
-    pub(crate) fn push_axes(&mut self, axes: &[usize]) {
-        zeroed(&mut self.basis, axes.len() * self.n);
-        axes.iter().enumerate().for_each(|(j, axis)| self.basis[j * self.n + axis] = 1.0);
-        self.len = axes.len();
+    /// Drops the last direction, which has no product yet.
+    pub(crate) fn pop(&mut self) {
+        self.len -= 1;
     }
 
-    /// Turns a basis of `axes` into the orthonormal combinations of them that `rows` holds.
-    pub(crate) fn rotate_axes(&mut self, axes: &[usize], rows: &[f64]) {
-        for (vector, row) in self.basis.chunks_mut(self.n).zip(rows.chunks(axes.len())) {
-            axes.iter().zip(row).for_each(|(&axis, &entry)| vector[axis] = entry);
-        }
-        self.multiplied = 0;
+    /// Starts again with `count` vectors of zeros, which the caller must make orthonormal.
+    pub(crate) fn claim_vectors(&mut self, count: usize) -> &mut [f64] {
+        zeroed(&mut self.basis, count * self.n);
+        (self.len, self.multiplied) = (count, 0);
+        &mut self.basis
     }
 
     /// The space for the next `count` products, which the caller must fill.

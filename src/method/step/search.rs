@@ -1,35 +1,54 @@
-//! Tries the model's steps until f accepts one.
+//! Tries a descent's steps until f accepts one. A bent step, or a longer one, is one more trial.
 
-use super::Trial;
-use crate::linalg::update;
+use super::bend::bend;
+use super::walk::{can_walk, walk};
+use super::{Descent, Trial};
+use crate::linalg::scale;
+use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
-use crate::method::model::{Forecast, Kind, MOST_DIRECTIONS, Model, Region, Step};
-use crate::method::path::noise;
-use crate::method::site::Site;
-use crate::options::Ingredient;
-use drsom_ad::SecondOrder;
-use std::ops::Range;
+use crate::method::model::Forecast;
+use crate::method::region::{ACCEPTABLE, Region};
 
-const MOST_REJECTIONS: usize = 60;
-/// A rejection keeps at least the first share of the step, and after so many only the second.
-const LEAST_KEPT: ([f64; 2], usize) = ([0.2, 1e-3], 10);
-/// A step below this share of the start is given up.
-const SHORTEST: f64 = 1e-24;
-/// After a ρ in this range the next step is likely to be accepted.
-const HOPEFUL: Range<f64> = 0.5..1.1;
-/// The share of a step that settling takes.
-const SETTLING: f64 = 1e-3;
-
-/// A long first step must promise this share of f, and its ρ must exceed that.
-const VENTURE: (f64, f64) = (0.5, 0.9);
-/// A variable is far off if its own Newton step is this many times the size of x.
-const FAR_OFF: f64 = 100.0;
-
+/// A rejection keeps at least these shares of the step: the first, the next so many, and the rest.
+const LEAST_KEPT: ([f64; 3], usize) = ([0.25, 0.1, 1e-3], 10);
+/// A dear step that has left f's domain is at first kept to this share. Its best point is often
+/// near the barrier.
+const NEAR_BARRIER: f64 = 0.8;
+/// A step on JᵀJ is bent if ρ is below this.
+const BENT_BELOW: f64 = 0.5;
 /// A step on the region's edge is made this many times longer while ρ exceeds that.
-const LENGTHENING: (f64, f64) = (3.0, 0.9);
-/// A Newton step is lengthened if ρ exceeds this. On x⁴ it is 1.2, and three steps reach 0.
-const FLATTER_THAN_QUADRATIC: f64 = 1.1;
+const WIDENING: (f64, f64) = (3.0, 0.9);
 const MOST_LENGTHENINGS: usize = 8;
+
+/// How to search, given what the descent cost and how far it is to be believed.
+#[derive(Clone, Copy)]
+pub(crate) struct Manner {
+    pub most_trials: usize,
+    /// The first step may be this many radii long.
+    pub overreach: f64,
+    /// So many trials take the gradient with their value, and perhaps JᵀJ with that.
+    pub with_gradient: usize,
+    pub with_gauss_newton: bool,
+    /// Whether the direction cost many values.
+    pub is_dear: bool,
+    /// Whether the model is JᵀJ, so that its steps can be bent.
+    pub bends: bool,
+    /// An accepted step is made longer, by values alone, while ρ exceeds this.
+    pub lengthens_above: f64,
+    /// Whether one on the region's edge is proposed again in a wider region instead.
+    pub widens: bool,
+}
+
+/// A step that f accepted.
+#[derive(Clone, Copy)]
+pub(crate) struct Success {
+    pub length: f64,
+    pub ratio: f64,
+    /// As the rejections have left it.
+    pub region: Region,
+    /// Whether f was not finite at some trial.
+    pub met_barrier: bool,
+}
 
 #[derive(Default)]
 pub(crate) struct Search {
@@ -37,171 +56,78 @@ pub(crate) struct Search {
     step: Vec<f64>,
     /// The best point so far, while a longer step is tried.
     best: Vec<f64>,
-    /// Whether the last step accepted was to the model's own minimum.
-    pub was_newton: bool,
 }
 
 impl Search {
-    /// False if no step on this model will do. A model that `is_plane` is cheap beside a gradient.
+    /// Leaves the next point in `trial`, if any step will do.
     pub(crate) fn run(
         &mut self,
         f: &mut Evaluator,
-        site: Site,
-        is_plane: bool,
-        model: &mut Model,
-        region: &mut Region,
+        cx: Context,
+        descent: &mut dyn Descent,
+        (mut region, manner): (Region, Manner),
         trial: &mut Trial,
-    ) -> Flow<bool> {
-        // A gradient yields the value too. It is taken at once where acceptance is likely, or where
-        // the value alone is no cheaper.
-        let hopeful = (is_plane && HOPEFUL.contains(&trial.ratio))
-            || model.kind == Kind::GaussNewton
-                && (trial.ratio > HOPEFUL.start || site.path.iterations == 0)
-            || f.second_order() != SecondOrder::HyperDual;
-        if site.path.iterations == 0
-            && region.is_trust_region()
-            && self.venture(f, site, model, region, trial)?
-        {
-            return Ok(true);
-        }
-        let mut shortest = 0.0;
-        for rejections in 0..MOST_REJECTIONS {
-            let step = region.propose(&mut model.small);
-            let (forecast, is_first) = (step.forecast, rejections == 0);
-            let may_adapt = is_first && region.is_trust_region();
-            if may_adapt && !is_plane && self.settle(f, site, model, &forecast, trial)? {
-                return Ok(true);
+    ) -> Flow<Option<Success>> {
+        let (here, bounds) = (&cx.path.here, &f.domain.bounds);
+        self.step.resize(here.x.len(), 0.0);
+        let (mut walks, mut met_barrier) = (!bounds.is_empty() && descent.has_cheap_faces(), false);
+        for trials in 0..manner.most_trials {
+            let mut reach = region;
+            reach.rescale(if trials == 0 { manner.overreach } else { 1.0 });
+            let straight = descent.propose(cx, &mut reach, &mut self.step);
+            let walked =
+                walks.then(|| walk(cx, bounds, descent, &straight, &mut self.step)).flatten();
+            let step = walked.unwrap_or(straight);
+            let is_placed = trial.place(f.domain, &here.x, 1.0, &self.step);
+            // A step wholly cut off by the bounds turns inward as it shortens.
+            if !(straight.length > 0.0 && (is_placed || trial.is_clipped || walked.is_some())) {
+                break;
             }
-            if forecast.length <= shortest || !self.place(f, site, model, &step, 1.0, trial) {
-                // A step wholly cut off by the bounds turns inward as it shortens.
-                if !trial.is_clipped || forecast.length <= shortest {
-                    break;
+            let placed = trial.as_placed(here, &step);
+            trial.point.value = f64::INFINITY;
+            if is_placed && placed.decrease > 0.0 {
+                match trials < manner.with_gradient {
+                    true => trial.complete(f, manner.with_gauss_newton).map(drop)?,
+                    false => trial.value(f).map(drop)?,
                 }
+                met_barrier |= !trial.point.value.is_finite();
             }
-            if trial.judge(f, site, &forecast, hopeful && is_first)? {
-                // A new JᵀJ costs little more than the values that a longer step would take.
-                let length = match may_adapt && model.kind != Kind::GaussNewton {
-                    true => self.lengthen(f, site, model, step, trial)?,
-                    false => forecast.length,
-                };
-                if trial.complete(f)? {
-                    self.was_newton = is_first && forecast.shift == 0.0;
-                    region.accept(length, trial.ratio);
-                    return Ok(true);
-                }
-            }
-            let least = LEAST_KEPT.0[usize::from(rejections >= LEAST_KEPT.1)];
-            let fraction = trial.shortening(&site.path.here, &forecast).max(least);
-            if trial.is_clipped && self.land(f, site, &forecast, fraction, trial)? {
-                return Ok(true);
-            }
-            region.reject(&forecast, fraction);
-            shortest = SHORTEST * site.units.length(&site.path.start.x);
-        }
-        Ok(false)
-    }
-
-    fn place(
-        &mut self,
-        f: &Evaluator,
-        site: Site,
-        model: &Model,
-        step: &Step,
-        multiple: f64,
-        trial: &mut Trial,
-    ) -> bool {
-        self.step.resize(site.path.len(), 0.0);
-        model.basis.expand(&step.alpha, &mut self.step);
-        let unit = &site.units.unit;
-        update(&mut self.step, unit, unit, |z, unit, _| multiple * z * unit);
-        trial.place(f.bounds, &site.path.here.x, 1.0, &self.step)
-    }
-
-    /// The first region is small, since fits go astray on a long first step. Two such steps are tried
-    /// all the same, and kept if they go as predicted: the whole Gauss–Newton step, for a start near
-    /// the answer, and the Newton step of one variable whose start is wrong by orders of magnitude.
-    fn venture(
-        &mut self,
-        f: &mut Evaluator,
-        site: Site,
-        model: &mut Model,
-        region: &mut Region,
-        trial: &mut Trial,
-    ) -> Flow<bool> {
-        if model.kind == Kind::Partial {
-            return Ok(false);
-        }
-        let (here, ratio) = (&site.path.here, trial.ratio);
-        let size = site.units.length(&here.x);
-        let single = model
-            .small
-            .best_single()
-            .filter(|step| size > 0.0 && step.forecast.length > FAR_OFF * size);
-        let whole = (model.kind == Kind::GaussNewton).then(|| model.small.in_ball(size));
-        for step in [whole, single].iter().flatten() {
-            let forecast = &step.forecast;
-            if forecast.shift == 0.0
-                && forecast.length > region.radius()
-                && forecast.decrease > VENTURE.0 * here.value.abs()
-                && self.place(f, site, model, step, 1.0, trial)
-                && trial.judge(f, site, forecast, true)?
-                && trial.ratio > VENTURE.1
-                && trial.point.is_finite()
+            let mut ratio = trial.ratio(f, cx, &placed)?;
+            let may_adapt = trials == 0 && walked.is_none() && step.decrease > here.noise();
+            if may_adapt
+                && manner.bends
+                && !trial.is_clipped
+                && ratio < BENT_BELOW
+                && ratio.is_finite()
             {
-                // Only a step in all the variables says how far the model holds.
-                *region = if forecast.length <= size { *region } else { Region::Unsized };
-                region.accept(forecast.length, trial.ratio);
-                return Ok(true);
+                ratio = ratio.max(bend(f, cx, descent, (&self.step, &step), trial)?);
             }
+            if ratio > ACCEPTABLE {
+                let length = match may_adapt && region.adapts() {
+                    true => self.lengthen(f, cx, descent, (step, ratio, manner), trial)?,
+                    false => step.length,
+                };
+                if trial.complete(f, manner.with_gauss_newton)? {
+                    return Ok(Some(Success { length, ratio, region, met_barrier }));
+                }
+            }
+            // Shorter steps would only creep towards the bound that spoilt this one.
+            if trial.is_clipped && !walks && can_walk(cx, bounds, &self.step) {
+                walks = true;
+                continue;
+            }
+            let ([first, later, last], many) = LEAST_KEPT;
+            let least = match trials {
+                _ if trials >= many => last,
+                _ if manner.is_dear && !trial.point.value.is_finite() => NEAR_BARRIER,
+                0 => first,
+                _ => later,
+            };
+            let rejected = if step.length > 0.0 { step } else { straight };
+            region = reach;
+            region.reject(&rejected, trial.shortening(here, &rejected).max(least));
         }
-        trial.ratio = ratio;
-        Ok(false)
-    }
-
-    /// Stops the rejected step in hand on the first bound that it meets. Shorter steps would
-    /// only creep towards that bound.
-    fn land(
-        &mut self,
-        f: &mut Evaluator,
-        site: Site,
-        step: &Forecast,
-        next_fraction: f64,
-        trial: &mut Trial,
-    ) -> Flow<bool> {
-        let x = &site.path.here.x;
-        let Some(first) = f.bounds.breakpoint(x, &self.step) else { return Ok(false) };
-        // With many variables free, a shorter projected step lands more of them at once.
-        let is_soon = site.path.here.free_count() <= MOST_DIRECTIONS;
-        if !is_soon && first.fraction < next_fraction {
-            return Ok(false);
-        }
-        trial.place(f.bounds, x, first.fraction, &self.step);
-        trial.point.x[first.variable] = first.bound;
-        Ok(trial.judge(f, site, &step.part(first.fraction), false)? && trial.complete(f)?)
-    }
-
-    /// In a long curved valley every full step climbs the wall a little, so ‖g‖ stays large although
-    /// the slope along the floor is within the tolerance. A short step only descends the wall.
-    fn settle(
-        &mut self,
-        f: &mut Evaluator,
-        site: Site,
-        model: &mut Model,
-        step: &Forecast,
-        trial: &mut Trial,
-    ) -> Flow<bool> {
-        let Some(tolerance) = site.options.gradient_tolerance else { return Ok(false) };
-        // The model's gradient after the step is −λs.
-        let floor_is_flat = step.shift > 0.0 && step.shift * step.length < tolerance;
-        if !(floor_is_flat && site.options.uses(Ingredient::Settling)) {
-            return Ok(false);
-        }
-        let (short, ratio) = (model.small.in_ball(SETTLING * step.length), trial.ratio);
-        let settled = self.place(f, site, model, &short, 1.0, trial)
-            && trial.judge(f, site, &short.forecast, true)?
-            && trial.halves_gradient(&site.path.here);
-        trial.ratio = ratio;
-        Ok(settled)
+        Ok(None)
     }
 
     /// Moves an acceptable trial further out while f keeps falling, by values alone, which cost far
@@ -209,37 +135,36 @@ impl Search {
     fn lengthen(
         &mut self,
         f: &mut Evaluator,
-        site: Site,
-        model: &mut Model,
-        mut step: Step,
+        cx: Context,
+        descent: &mut dyn Descent,
+        (mut step, mut ratio, manner): (Forecast, f64, Manner),
         trial: &mut Trial,
     ) -> Flow<f64> {
-        let here = &site.path.here;
-        let (mut length, mut multiple, mut ratio) = (step.forecast.length, 1.0, trial.ratio);
-        if !site.options.uses(Ingredient::LongerSteps)
-            || step.forecast.decrease <= noise(here.value)
-        {
-            return Ok(length);
-        }
+        let (here, mut length) = (&cx.path.here, step.length);
         for _ in 0..MOST_LENGTHENINGS {
-            if step.forecast.shift > 0.0 && ratio > LENGTHENING.1 {
-                step = model.small.in_ball(LENGTHENING.0 * step.forecast.length);
-            } else if step.forecast.shift == 0.0 && ratio > FLATTER_THAN_QUADRATIC {
-                multiple = f64::max(multiple + 1.0, 1.5 * multiple);
+            let widens = manner.widens && step.shift > 0.0;
+            let longer = if widens && ratio > WIDENING.1 {
+                let wider = &mut Region::Trust { radius: WIDENING.0 * length };
+                step = descent.propose(cx, wider, &mut self.step);
+                step.length
+            } else if !widens && ratio > manner.lengthens_above {
+                // On x⁴, three Newton steps reach 0.
+                let longer = (length + step.length).max(1.5 * length);
+                scale(&mut self.step, longer / length);
+                longer
             } else {
                 break;
-            }
+            };
             let (had_gradient, lowest) = (trial.point.has_gradient, trial.point.value);
             self.best.clone_from(&trial.point.x);
-            let placed = self.place(f, site, model, &step, multiple, trial);
-            let value = if placed { trial.value(f)? } else { f64::NAN };
+            let is_placed = trial.place(f.domain, &here.x, 1.0, &self.step);
+            let value = if is_placed { trial.value(f)? } else { f64::NAN };
             if !(value < lowest && value.is_finite()) {
                 trial.point.x.copy_from_slice(&self.best);
                 (trial.point.has_gradient, trial.point.value) = (had_gradient, lowest);
                 break;
             }
-            length = multiple * step.forecast.length;
-            ratio = (here.value - value) / step.forecast.decrease;
+            (length, ratio) = (longer, (here.value - value) / step.decrease);
         }
         Ok(length)
     }

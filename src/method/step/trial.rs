@@ -1,11 +1,10 @@
 //! A candidate for the next point: placed, evaluated and judged.
 
 use crate::linalg::{norm, sums, update};
-use crate::method::evaluate::{Bounds, Evaluator, Flow, Point};
+use crate::method::context::Context;
+use crate::method::evaluate::{Domain, Evaluator, Flow, Point};
 use crate::method::model::Forecast;
-use crate::method::path::noise;
-use crate::method::ratio::ACCEPTABLE;
-use crate::method::site::Site;
+use crate::method::region::ACCEPTABLE;
 
 /// Where f is near 0 by cancellation, as 1 − cos x is, its size does not show its rounding. A rise
 /// of this share of its whole fall, in a step of this share of x, may then be rounding too.
@@ -14,29 +13,22 @@ const HIDDEN_ROUNDING: (f64, f64) = (1e-14, 1e-5);
 #[derive(Default)]
 pub(crate) struct Trial {
     pub point: Point,
-    /// ρ of the latest judgement: the actual decrease over the predicted. 0 before any.
-    pub ratio: f64,
     /// Whether a bound cut the step short.
     pub is_clipped: bool,
 }
 
 impl Trial {
-    pub(crate) fn reset(&mut self, n: usize) {
-        self.point.reset(n);
-        self.ratio = 0.0;
-    }
-
     /// Moves to the projection of x + `multiple` `step`. False if that is x, or not finite.
     pub(crate) fn place(
         &mut self,
-        bounds: &Bounds,
+        domain: &Domain,
         x: &[f64],
         multiple: f64,
         step: &[f64],
     ) -> bool {
         self.point.has_gradient = false;
         update(&mut self.point.x, x, step, |_, x, s| x + multiple * s);
-        self.is_clipped = bounds.project(&mut self.point.x);
+        self.is_clipped = domain.project(&mut self.point.x);
         self.point.x != x && norm(&self.point.x).is_finite()
     }
 
@@ -47,39 +39,28 @@ impl Trial {
     }
 
     /// Evaluates the gradient if it is lacking, and says whether all is finite.
-    pub(crate) fn complete(&mut self, f: &mut Evaluator) -> Flow<bool> {
+    pub(crate) fn complete(&mut self, f: &mut Evaluator, with_gauss_newton: bool) -> Flow<bool> {
         if !self.point.has_gradient {
-            f.complete(&mut self.point)?;
+            f.complete(&mut self.point, with_gauss_newton)?;
         }
         Ok(self.point.is_finite())
     }
 
-    /// Evaluates f, `with_gradient` or not, and says whether it fell by enough of the forecast.
-    pub(crate) fn judge(
-        &mut self,
-        f: &mut Evaluator,
-        site: Site,
-        step: &Forecast,
-        with_gradient: bool,
-    ) -> Flow<bool> {
-        let here = &site.path.here;
-        let mut step = *step;
-        if self.is_clipped {
-            // The projection keeps this share of the descent, and so about that of the decrease.
-            let [descent] = sums(&here.x, &self.point.x, &here.gradient, |x, to, g| [g * (x - to)]);
-            step.decrease *= (descent / step.descent).min(1.0);
-            if step.decrease <= 0.0 {
-                (self.point.value, self.ratio) = (f64::INFINITY, f64::NEG_INFINITY);
-                return Ok(false);
-            }
+    /// The forecast for the point as it was placed: the projection keeps a share of the descent, and
+    /// so about that share of the decrease.
+    pub(crate) fn as_placed(&self, here: &Point, step: &Forecast) -> Forecast {
+        if !self.is_clipped {
+            return *step;
         }
-        if with_gradient {
-            f.complete(&mut self.point)?;
-        } else {
-            self.value(f)?;
-        }
+        let [descent] = sums(&here.x, &self.point.x, &here.gradient, |x, to, g| [g * (x - to)]);
+        Forecast { decrease: step.decrease * (descent / step.descent).min(1.0), ..*step }
+    }
+
+    /// ρ, the actual decrease over the forecast, for a point that has its value.
+    pub(crate) fn ratio(&mut self, f: &mut Evaluator, cx: Context, step: &Forecast) -> Flow<f64> {
+        let here = &cx.path.here;
         let mut decrease = here.value - self.point.value;
-        if decrease.is_finite() && self.rounding_hides(f, site, &step, decrease)? {
+        if decrease.is_finite() && self.rounding_hides(f, cx, step, decrease)? {
             // The trapezoid rule on the gradient does not cancel as the difference of values does.
             let there = &self.point;
             let (moves, slopes) =
@@ -88,29 +69,28 @@ impl Trial {
                 moves.zip(slopes).map(|((x1, x0), (g1, g0))| -0.5 * (g0 + g1) * (x1 - x0)).sum();
         }
         let is_valid = decrease.is_finite() && step.decrease > 0.0;
-        self.ratio = if is_valid { decrease / step.decrease } else { f64::NEG_INFINITY };
-        Ok(self.ratio > ACCEPTABLE)
+        Ok(if is_valid { decrease / step.decrease } else { f64::NEG_INFINITY })
     }
 
     /// Whether the change in f may be rounding alone. If so, the gradient has been evaluated.
     fn rounding_hides(
         &mut self,
         f: &mut Evaluator,
-        site: Site,
+        cx: Context,
         step: &Forecast,
         decrease: f64,
     ) -> Flow<bool> {
-        let path = site.path;
+        let path = cx.path;
         // Measured from the lowest value, so that rises cannot add up.
-        let (noise, rise) = (noise(path.here.value), self.point.value - path.lowest_value);
+        let (noise, rise) = (path.here.noise(), self.point.value - path.lowest_value);
         if step.decrease < noise && decrease < noise && rise <= noise {
-            return self.complete(f);
+            return self.complete(f, false);
         }
         // Such a step must prove itself by halving the gradient.
         let suspect = decrease <= ACCEPTABLE * step.decrease
             && rise <= HIDDEN_ROUNDING.0 * (path.start.value - path.lowest_value)
-            && (decrease == 0.0 || step.length <= HIDDEN_ROUNDING.1 * site.units.size_of(path));
-        Ok(suspect && self.complete(f)? && self.halves_gradient(&path.here))
+            && (decrease == 0.0 || step.length <= HIDDEN_ROUNDING.1 * cx.units.length(&path.sizes));
+        Ok(suspect && self.complete(f, false)? && self.halves_gradient(&path.here))
     }
 
     pub(crate) fn halves_gradient(&self, here: &Point) -> bool {

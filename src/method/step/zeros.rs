@@ -31,22 +31,22 @@ impl Zeros {
         if here.value.abs() > VANISHING_VALUE * path.fall() {
             return Ok(false);
         }
-        let is_vanishing = |x: f64, extent: f64| (x != 0.0) & (x.abs() <= VANISHING * extent);
-        let variables = here.x.iter().zip(&path.extent);
-        let count = variables.clone().filter(|&(&x, &extent)| is_vanishing(x, extent)).count();
+        let is_vanishing = |x: f64, size: f64| (x != 0.0) & (x.abs() <= VANISHING * size);
+        let variables = here.x.iter().zip(&path.sizes);
+        let count = variables.clone().filter(|&(&x, &size)| is_vanishing(x, size)).count();
         if count == 0 || count == self.last.1 && path.iterations < self.last.0 + PAUSE {
             return Ok(false);
         }
         self.last = (path.iterations, count);
         let point = &mut trial.point;
-        for (to, (&x, &extent)) in point.x.iter_mut().zip(variables) {
-            *to = if is_vanishing(x, extent) { 0.0 } else { x };
+        for (to, (&x, &size)) in point.x.iter_mut().zip(variables) {
+            *to = if is_vanishing(x, size) { 0.0 } else { x };
         }
         point.has_gradient = false;
-        f.bounds.project(&mut point.x);
+        f.domain.project(&mut point.x);
         let value = trial.value(f)?;
         Ok(value <= here.value
-            && trial.complete(f)?
+            && trial.complete(f, false)?
             && (value < here.value || trial.halves_gradient(here)))
     }
 }

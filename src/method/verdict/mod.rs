@@ -1,14 +1,16 @@
-//! When a run ends, and with which status.
+//! When a run ends, with which status, and what it says of its end.
 
 mod criterion;
-mod flats;
+mod diagnosis;
+mod explore;
+mod look;
 mod rounding;
-mod saddle;
 mod unbounded;
 mod watch;
 
 pub(crate) use criterion::{Criterion, Remaining};
-pub(crate) use flats::Flats;
-pub(crate) use saddle::Saddle;
-pub(crate) use unbounded::{check_bounded, is_still_falling};
+pub(crate) use diagnosis::{Check, Diagnosis, Examination, Symptom};
+pub(crate) use explore::explore;
+pub(crate) use look::{Findings, Look, is_regular};
+pub(crate) use unbounded::Trend;
 pub(crate) use watch::Watch;

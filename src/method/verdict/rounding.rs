@@ -1,14 +1,26 @@
-//! Measures the rounding in f, which can be far above one unit in its last place.
+//! The rounding in f, which can be far above one unit in its last place.
 
-use crate::method::evaluate::{Evaluator, Flow};
+use crate::linalg::sums;
+use crate::method::evaluate::{Evaluator, Flow, Point};
+use crate::method::inverse::Learnt;
+use crate::method::path::Path;
 use drsom_ad::__private::Scratch;
 
 const SAMPLES: usize = 9;
 /// Neighbouring samples differ by this share of the step. A smooth f, or a kink, changes by no
 /// more than this share of what the step promises; rounding does not shrink with the step.
 const SPACING: f64 = 1e-4;
-/// They also differ by this share of each variable, so that every operation rounds anew.
-const JITTER: f64 = 16.0 * f64::EPSILON;
+/// Rounding moves each variable by about this share.
+const ULPS: f64 = 4.0 * f64::EPSILON;
+/// Samples also differ by this share of each variable, so that every operation rounds anew.
+pub(super) const JITTER: f64 = 4.0 * ULPS;
+
+/// The rise of f that rounding x alone can cause, or the noise of a black box's residuals.
+pub(super) fn of_x(path: &Path, learnt: &Learnt) -> f64 {
+    let Point { x, value, scatter, .. } = &path.here;
+    let [rise] = sums(x, learnt.diagonal.softness(), x, |x, h, _| [ULPS * x / h * (ULPS * x)]);
+    rise.max(scatter * (scatter / value.abs()).min(1.0))
+}
 
 /// The median second difference of f on a short line from `x` along `step`. A median passes over a
 /// single jump.
@@ -19,7 +31,7 @@ pub(super) fn measure(f: &mut Evaluator, x: &[f64], step: &[f64]) -> Flow<f64> {
         for ((moved, x), s) in moved.iter_mut().zip(x).zip(step) {
             *moved = x + k as f64 * (SPACING * s + (JITTER * x).copysign(*s));
         }
-        f.bounds.project(&mut moved);
+        f.domain.project(&mut moved);
         *value = f.value(&moved)?;
     }
     let mut bends: [f64; SAMPLES - 2] = std::array::from_fn(|k| {

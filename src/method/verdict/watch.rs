@@ -2,7 +2,7 @@
 
 use crate::linalg::norm;
 use crate::method::evaluate::Point;
-use crate::method::path::{Path, noise};
+use crate::method::path::Path;
 use std::ops::Range;
 
 /// The gradient's norm must fall by this factor to count as progress.
@@ -28,8 +28,6 @@ pub(crate) struct Watch {
     /// Iterations since then.
     idle: usize,
     iterations: usize,
-    /// Whether the method has dropped what it had learnt, at the present point.
-    restarted: bool,
 }
 
 impl Watch {
@@ -40,9 +38,9 @@ impl Watch {
     /// Takes note of the step just made, with its `ratio` ρ.
     pub(crate) fn observe(&mut self, path: &Path, ratio: f64) {
         let point = &path.here;
-        (self.restarted, self.iterations) = (false, path.iterations);
+        self.iterations = path.iterations;
         self.idle += 1;
-        if point.value < self.marked.0 - noise(point.value)
+        if point.value < self.marked.0 - point.noise()
             || point.gradient_norm < CLEAR_FALL * self.marked.1
         {
             (self.marked, self.idle) = ((self.marked.0.min(point.value), point.gradient_norm), 0);
@@ -64,10 +62,5 @@ impl Watch {
     /// Whether the run has idled for too long.
     pub(crate) fn patience_is_spent(&self, may_correct: bool) -> bool {
         self.exceeds(if may_correct { WITH_CORRECTOR } else { ON_PLANES })
-    }
-
-    /// True the first time at each point.
-    pub(crate) fn allow_restart(&mut self) -> bool {
-        !std::mem::replace(&mut self.restarted, true)
     }
 }

@@ -15,7 +15,7 @@ pub(crate) use trunk::Pattern;
 
 use super::listing::Listing;
 use super::partition::Partition;
-use super::{Census, Cholesky, Place, Refusal, Shift, run_tasks};
+use super::{Census, Cholesky, Place, Plan, Refusal, Shift, run_tasks};
 use columns::Recipe;
 use drsom_ad::__private::Structure;
 use graph::Graph;
@@ -75,6 +75,7 @@ impl ExactMatrix {
     /// `None` if it, or its factor, would not fit in memory.
     pub(crate) fn new(parts: &Structure, place: Place) -> Option<Self> {
         let mut plan = SparseFactor::plan(parts, &Census::of(parts), place.x.len(), true).ok()?;
+        plan.listing.is_complete.then_some(())?;
         plan.lay_out(0)?;
         let is_finite = plan.evaluate(parts, place, false);
         plan.fill(&|_, entry| entry);
@@ -136,6 +137,7 @@ impl SparseFactor {
     fn evaluate(&mut self, parts: &Structure, place: Place, convex: bool) -> bool {
         let Some(storage) = &mut self.storage else { return false };
         let (listing, sums, is_finite) = (&self.listing, &parts.sums[..], AtomicBool::new(true));
+        sums.iter().for_each(|sum| sum.prepare(place.x));
         let mut rest = &mut storage.matrices[..];
         let tasks =
             listing.batches.iter().map(|batch| (batch, split_off(&mut rest, batch.entries.len())));
@@ -184,15 +186,23 @@ impl SparseFactor {
     }
 }
 
+impl From<SparseFactor> for Plan {
+    fn from(factor: SparseFactor) -> Self {
+        let (diameter, is_complete) = (factor.ordering.diameter as f64, factor.listing.is_complete);
+        Self {
+            is_network: factor.ordering.points == 0,
+            factor: Box::new(factor),
+            diameter,
+            is_complete,
+        }
+    }
+}
+
 impl Cholesky for SparseFactor {
     fn costs(&self) -> [f64; 2] {
         let Ordering { multiplications, entries, ref blocks, .. } = self.ordering;
         [FACTOR_COSTS, SOLVE_COSTS]
             .map(|[a, b, c]| a * multiplications + b * entries + c * blocks.len() as f64)
-    }
-
-    fn is_network(&self) -> bool {
-        self.ordering.points == 0
     }
 
     fn allocate(&mut self) -> bool {

@@ -24,6 +24,8 @@ pub(super) struct Ordering {
     pub blocks: Vec<u32>,
     /// How many of them are points.
     pub points: usize,
+    /// The levels of a breadth-first search among the others.
+    pub diameter: usize,
     /// About how many numbers the factor has, and how many multiplications it takes.
     pub entries: f64,
     pub multiplications: f64,
@@ -48,7 +50,10 @@ pub(super) fn order(
     }
     let reduced = (points > 0).then(|| eliminate(neighbours, &is_point, &others)).transpose()?;
     let graph = reduced.as_ref().unwrap_or(neighbours);
-    if !even_if_random && looks_random(graph) {
+    let (diameter, widest) = levels(graph);
+    let looks_random = widest >= WIDE_LEVEL.0.max((WIDE_LEVEL.1 * graph.len() as f64) as usize)
+        && graph.entries.len() as f64 >= TREE_LIKE * graph.len() as f64;
+    if looks_random && !even_if_random {
         return Err(Refusal::LooksRandom(RANDOM_ORDERING_COST * graph.entries.len() as f64));
     }
 
@@ -70,7 +75,7 @@ pub(super) fn order(
     entries += (counts.n_div + n as f64) * mean * mean;
     multiplications += (counts.n_mult_subs_ldl + counts.n_div) * mean * mean * mean;
     blocks.extend(order.iter().map(|&i| others[i as usize]));
-    Ok(Ordering { blocks, points, entries, multiplications })
+    Ok(Ordering { blocks, points, diameter, entries, multiplications })
 }
 
 /// Marks a set of blocks with no edge among them, fewest neighbours first, if it is large enough.
@@ -117,26 +122,22 @@ fn eliminate(neighbours: &Lists, is_point: &[bool], others: &[u32]) -> Result<Li
     Ok(reduced)
 }
 
-fn looks_random(graph: &Lists) -> bool {
+/// The most levels of a breadth-first search in any component, and the most nodes in a level.
+fn levels(graph: &Lists) -> (usize, usize) {
     let n = graph.len();
-    let wide = WIDE_LEVEL.0.max((WIDE_LEVEL.1 * n as f64) as usize);
     // A hub, such as a shared calibration, is ordered last and causes no fill.
     let hub = (10.0 * (n as f64).sqrt()) as usize;
     let mut is_seen: Vec<bool> = (0..n).map(|node| graph.get(node).len() > hub).collect();
-    if n < wide || (graph.entries.len() as f64) < TREE_LIKE * n as f64 {
-        return false;
-    }
-    let mut queue: Vec<u32> = Vec::with_capacity(n);
+    let (mut queue, mut deepest, mut widest) = (Vec::with_capacity(n), 0, 0);
     for root in 0..n {
-        let mut level = queue.len()..queue.len() + 1;
+        let (mut level, mut depth) = (queue.len()..queue.len() + 1, 0);
         if std::mem::replace(&mut is_seen[root], true) {
             continue;
         }
         queue.push(root as u32);
         while !level.is_empty() {
-            if level.len() >= wide {
-                return true;
-            }
+            depth += 1;
+            (deepest, widest) = (depth.max(deepest), level.len().max(widest));
             for k in level.clone() {
                 let next = graph.get(queue[k] as usize).iter();
                 queue.extend(
@@ -146,5 +147,5 @@ fn looks_random(graph: &Lists) -> bool {
             level = level.end..queue.len();
         }
     }
-    false
+    (deepest, widest)
 }

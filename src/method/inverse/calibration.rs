@@ -3,11 +3,11 @@
 //! Steps teach nothing about a variable that they never move, so its estimate can be wrong by many
 //! orders of magnitude, and a model in those units would be blind to it.
 
-use super::Meter;
+use super::Diagonal;
 use crate::linalg::{typical, update};
+use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
-use crate::method::inverse::Diagonal;
-use crate::method::site::Site;
+use crate::method::model::Meter;
 use drsom_ad::__private::Scratch;
 use rand::RngExt;
 
@@ -21,11 +21,11 @@ const PROBES: usize = 2;
 /// Ruiz's equilibration, with the rows' norms estimated from products with random vectors.
 pub(crate) fn calibrate(
     f: &mut Evaluator,
-    site: Site,
+    cx: Context,
     meter: &mut Meter,
     diagonal: &mut Diagonal,
 ) -> Flow {
-    let (n, mut random) = (site.path.len(), site.path.random());
+    let (n, mut random) = (cx.path.len(), cx.path.random());
     let [mut v, mut product, mut rows] = [(); 3].map(|()| Scratch::sized(n));
     for _ in 0..MOST_SWEEPS {
         rows.fill(0.0);
@@ -34,8 +34,8 @@ pub(crate) fn calibrate(
             v.iter_mut()
                 .zip(softness)
                 .for_each(|(v, h)| *v = h.sqrt() * random.random_range(-1.0..1.0));
-            site.path.here.restrict(&mut v);
-            meter.product(f, site, &v, &mut product)?;
+            cx.path.here.restrict(&mut v);
+            meter.product(f, cx, &v, &mut product)?;
             update(&mut rows, &product, softness, |sum, hv, h| sum + hv.abs() * h.sqrt());
         }
         rows.iter_mut().filter(|row| !row.is_finite()).for_each(|row| *row = 0.0);

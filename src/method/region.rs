@@ -1,16 +1,17 @@
-//! The three rules that bound a step, and how each learns from the ratio ρ of the actual decrease
-//! to the predicted one.
+//! The one region that bounds every step, under each of the three rules, and how it learns from the
+//! ratio ρ of the actual decrease to the predicted one.
 
-use super::proposal::{Forecast, Step};
-use super::subproblem::Subproblem;
+use super::context::Context;
+use super::model::{Forecast, Step, Subproblem};
 use crate::choices::StepRule;
-use crate::method::ratio::{GOOD, POOR};
-use crate::method::site::Site;
+use crate::linalg::typical;
 
+/// The usual marks for ρ. A step is accepted above the first.
+pub(crate) const ACCEPTABLE: f64 = 0.01;
+const POOR: f64 = 0.25;
+pub(crate) const GOOD: f64 = 0.75;
 /// The radius after a poor step and after a good one, in lengths of that step.
 const RADII: [f64; 2] = [0.5, 2.5];
-/// The first radius is at least this share of the size of x.
-const LEAST_FIRST_RADIUS: f64 = 1e-6;
 
 // Rule (43). γ has a far lower floor than in the authors' code, so that tiny objectives converge.
 const GAMMA_RISE: f64 = 5.0;
@@ -54,32 +55,44 @@ impl Region {
         }
     }
 
+    /// A trust region as large as x, which holds back no step that could count as small.
+    pub(crate) fn around(cx: Context) -> Self {
+        let size = cx.units.length(&cx.path.sizes);
+        Self::Trust { radius: if size > 0.0 { size.min(LARGEST_RADIUS) } else { LARGEST_RADIUS } }
+    }
+
     /// The bound on the step's length, if the rule has one.
     pub(crate) fn radius(&self) -> f64 {
         match *self {
             Self::Trust { radius } | Self::Fixed { radius, .. } => radius,
-            Self::Unsized | Self::Free { .. } => f64::INFINITY,
+            Self::Unsized | Self::Free { .. } => LARGEST_RADIUS,
         }
     }
 
-    /// A first radius: the size of x, and for a run's `first` model no more than the Cauchy step.
-    /// Fits go astray when the first step is long, and a short one is soon lengthened.
-    pub(crate) fn size(&mut self, site: Site, first: Option<&Subproblem>) {
+    /// Gives a trust region its first radius: so many times the size of x, and at most so many of the
+    /// model's `cauchy` steps. An x that is 0 beside those has no size.
+    pub(crate) fn size(&mut self, cx: Context, [sizes, steps]: [f64; 2], model: &Subproblem) {
         if matches!(self, Self::Unsized) {
-            let size = site.units.length(&site.path.here.x);
-            let cauchy = first.map(|model| model.cauchy_length().max(LEAST_FIRST_RADIUS * size));
-            *self = Self::Trust { radius: size.max(1.0).min(cauchy.unwrap_or(f64::INFINITY)) };
+            let (size, cauchy) = (cx.units.length(&cx.path.here.x), model.cauchy_length());
+            let by_size = if size > 1e-12 * cauchy || cauchy.is_infinite() && size > 0.0 {
+                sizes * size
+            } else {
+                f64::INFINITY
+            };
+            let radius = by_size.min((steps * cauchy).max(1e-6 * size));
+            *self = Self::Trust {
+                radius: if radius < LARGEST_RADIUS {
+                    radius
+                } else {
+                    sizes / typical(&cx.units.unit)
+                },
+            };
         }
     }
 
-    /// A region as large as x, which holds back no step that could count as small.
-    pub(crate) fn around(site: Site) -> Self {
-        let size = site.units.size_of(site.path).max(site.units.length(&site.path.last_step));
-        Self::Trust { radius: if size > 0.0 { size } else { LARGEST_RADIUS } }
-    }
-
-    pub(crate) fn is_trust_region(&self) -> bool {
-        matches!(self, Self::Trust { .. })
+    /// Whether it is a trust region, which follows whatever steps succeed.
+    pub(crate) fn adapts(&self) -> bool {
+        matches!(self, Self::Unsized | Self::Trust { .. })
     }
 
     /// Follows a change of the scaled variables that multiplied lengths by `factor`.
@@ -101,7 +114,7 @@ impl Region {
                 *spread = values.iter().fold(lower, |m, &e| m.max(e)) - lower + SHIFT_CEILING;
                 model.with_margin(*gamma * *spread + (*gamma - 1.0).max(0.0) * lower)
             }
-            _ => model.in_ball(self.radius().min(LARGEST_RADIUS)),
+            _ => model.in_ball(self.radius()),
         }
     }
 
@@ -109,9 +122,8 @@ impl Region {
     pub(crate) fn reject(&mut self, step: &Forecast, fraction: f64) {
         match self {
             Self::Unsized => *self = Self::Trust { radius: fraction * step.length },
-            Self::Trust { radius } | Self::Fixed { radius, .. } => {
-                *radius = fraction * step.length.min(*radius)
-            }
+            Self::Trust { radius } => *radius = fraction * step.length,
+            Self::Fixed { radius, .. } => *radius = fraction * step.length.min(*radius),
             Self::Free { gamma, spread } => {
                 // A shift far below the curvature along the step would hardly shorten it.
                 let curvature = step.descent / step.length / step.length;
@@ -120,18 +132,10 @@ impl Region {
         }
     }
 
-    /// Makes room for the like of a step that was taken without a measured model.
-    pub(crate) fn include(&mut self, length: f64) {
-        if matches!(self, Self::Unsized) {
-            *self = Self::Trust { radius: 0.0 };
-        }
-        self.accept(length, 1.0);
-    }
-
     /// Learns from an accepted step of this length.
     pub(crate) fn accept(&mut self, length: f64, ratio: f64) {
         match self {
-            Self::Unsized => {}
+            Self::Unsized => *self = Self::Trust { radius: RADII[1] * length },
             Self::Fixed { fixed, radius } => *radius = *fixed,
             Self::Trust { radius } if ratio < POOR => *radius = RADII[0] * length,
             Self::Trust { radius } if ratio > GOOD => {

@@ -1,0 +1,119 @@
+//! How a run ends: the last step, the look at the values around its point, and giving up.
+
+use super::{Arrival, Iteration, cx, inverse};
+use crate::method::account::Means;
+use crate::method::context::Context;
+use crate::method::evaluate::Flow;
+use crate::method::inverse::Inverse;
+use crate::method::verdict::{Check, Examination, Look, Symptom, explore, is_regular};
+use crate::solution::Status;
+use drsom_ad::__private::Scratch;
+
+impl Iteration<'_, '_, '_> {
+    /// Takes the Newton step of a test that was met, once.
+    pub(super) fn polish_or_conclude(&mut self) -> Flow<Arrival> {
+        let may_polish =
+            self.s.arrival != Arrival::Polished && self.check_iteration_limit().is_ok();
+        if may_polish && self.s.criterion.polish(&mut self.f, cx!(self), &mut self.s.trial)? {
+            return Ok(Arrival::Polished);
+        }
+        self.conclude()
+    }
+
+    /// Whether x has had that step, and it cannot have changed what the test's model shows.
+    pub(super) fn is_settled(&mut self) -> bool {
+        let model = &mut self.s.model;
+        self.s.arrival == Arrival::Polished && (!model.is_whole() || is_regular(model))
+    }
+
+    /// Ends the run as converged, unless the values around x disagree, or show a lower point.
+    pub(super) fn conclude(&mut self) -> Flow<Arrival> {
+        let (has_tolerance, escapes) =
+            (self.options.gradient_tolerance.is_some(), self.options.escapes_saddles());
+        if self.path.here.freedoms() == 0 || has_tolerance && !escapes {
+            return Err(Status::Converged);
+        }
+        let most_free = self.model_least_curvature()?;
+        let may_step = self.check_iteration_limit().is_ok();
+        let is_exact = self.f.second_order() == drsom_ad::SecondOrder::HyperDual
+            && crate::method::model::Meter::has_exact_products(&self.f, self.options);
+        let (cx, model) = (cx!(self), &mut self.s.model);
+        let left = if has_tolerance { 0.0 } else { self.s.criterion.remaining().decrease };
+        let [mut line, mut curvatures] = [(); 2].map(|()| Scratch::sized(self.path.len()));
+        (0..line.len()).for_each(|i| curvatures[i] = model.axis_curvature(cx, i));
+        let mut look =
+            Look::new(&mut self.f, cx, (&mut self.s.trial, &mut line), (&curvatures, left));
+        if !has_tolerance {
+            let is_excused = self.s.criterion.needs_excuse(self.path, &self.s.learnt);
+            let why = if is_excused { Examination::Excused } else { Examination::Converged };
+            let mut check =
+                Check::new(&mut look, why, (is_exact && model.is_whole()).then_some(model));
+            if let Some(seen) = check.diagnose()? {
+                let is_new = seen.symptom != Symptom::Edge && self.s.sidestepped != seen.variables;
+                if is_new && may_step && check.step_aside()? {
+                    self.s.sidestepped = seen.variables;
+                    self.restart();
+                    return Ok(Arrival::Jumped);
+                }
+                if seen.symptom != Symptom::BlindSpot {
+                    self.s.diagnosis = Some(seen);
+                    return Err(Status::Stalled);
+                }
+            }
+        }
+        if !escapes {
+            return Err(Status::Converged);
+        }
+        let Some(findings) = look.survey(model, most_free)? else {
+            self.restart();
+            return self.check_iteration_limit().map(|()| Arrival::Jumped);
+        };
+        // Among many variables, a few that recede do not keep the others from a minimum.
+        if !has_tolerance && model.is_whole() {
+            let undetermined = findings.undetermined.iter().copied();
+            self.s.diagnosis = self.s.trend.runaways(self.path, undetermined, Status::Converged);
+        }
+        self.s.findings = findings;
+        Err(if self.s.diagnosis.is_some() { Status::Runaway } else { Status::Converged })
+    }
+
+    /// Leaves a model that shows the least curvature, and returns how many directions may be free.
+    fn model_least_curvature(&mut self) -> Flow<Option<usize>> {
+        if self.s.account.judges_whole_space(cx!(self)) {
+            if self.options.gradient_tolerance.is_some() {
+                self.build_whole(Means::Verdict)?;
+            }
+            return Ok(None);
+        }
+        if self.options.gradient_tolerance.is_some() && self.options.escapes_saddles() {
+            self.undamp()?;
+        }
+        self.change_units(true);
+        explore(&mut self.f, cx!(self), &mut inverse!(self), &mut self.s.meter, &mut self.s.model)
+    }
+
+    /// Ends a run in which no step by this `means` makes progress.
+    pub(super) fn give_up(&mut self, means: Means) -> Flow<Arrival> {
+        if self.s.trend.is_unbounded(self.path) {
+            return Err(Status::Unbounded);
+        }
+        let has_tolerance = self.options.gradient_tolerance.is_some();
+        if has_tolerance {
+            self.s.criterion.read(cx!(self), &mut self.s.model);
+        } else if means != Means::Verdict && self.judge()? {
+            return self.conclude();
+        }
+        if self.s.criterion.is_exhausted(&mut self.f, cx!(self), &self.s.learnt)? {
+            return if has_tolerance { Err(Status::PrecisionLimit) } else { self.conclude() };
+        }
+        let curvatures: Vec<f64> =
+            self.s.learnt.diagonal.softness().iter().map(|h| 1.0 / h).collect();
+        let (trial, line) = (&mut self.s.trial, &mut Scratch::sized(self.path.len()));
+        let mut look = Look::new(&mut self.f, cx!(self), (trial, line), (&curvatures, 0.0));
+        let seen = Check::new(&mut look, Examination::Stalled, None).diagnose()?;
+        self.s.diagnosis =
+            seen.or_else(|| self.s.trend.runaways(self.path, 0..self.path.len(), Status::Stalled));
+        let runs_away = self.s.diagnosis.as_ref().is_some_and(|d| d.symptom == Symptom::Runaway);
+        Err(if runs_away { Status::Runaway } else { Status::Stalled })
+    }
+}
