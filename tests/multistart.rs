@@ -130,6 +130,19 @@ fn bounds_hold_while_ends_are_compared() {
 }
 
 #[test]
+fn ends_are_compared_on_the_sphere() {
+    let f = Manual::new(|x, g| {
+        assert!((x.iter().map(|x| x * x).sum::<f64>() - 1.0).abs() < 1e-12, "{x:?}");
+        (g[0], g[1], g[2]) = (0.5 - 2.0 * x[0], 0.0, 0.0);
+        0.5 * x[0] - x[0] * x[0]
+    });
+    let starts =
+        [[1.0, 0.1, 0.2], [-2.0, 0.3, 0.1], [3.0, -0.4, 0.1], [-1.0, 0.0, -0.2], [-1.0, 0.1, 0.1]];
+    let found = Drsom::new().unit_vectors(std::iter::once(0..3)).multistart(&f, starts).unwrap();
+    assert_eq!(counts(&found), [3, 2], "{found}");
+}
+
+#[test]
 fn starts_outside_the_domain_are_counted_and_skipped() {
     let f = Shape::HalfLine.plain();
     let found = Drsom::new().multistart(&f, spread(&[-3.0], &[7.0], 10)).unwrap();

@@ -79,20 +79,15 @@ pub fn start(graph: &Graph<7, 6>) -> Vec<f64> {
 }
 
 /// The solver that keeps each quaternion at length 1.
-pub fn solver(_poses: usize) -> Drsom {
-    Drsom::new()
+pub fn solver(poses: usize) -> Drsom {
+    Drsom::new().unit_vectors((0..poses).map(|i| 7 * i + 3..7 * i + 7))
 }
 
-fn unit<T: Scalar>((position, q): Pose<T>) -> Pose<T> {
-    let k = q.iter().map(|&q| q * q).sum::<T>().sqrt().recip();
-    (position, q.map(|q| q * k))
-}
-
-/// ½ Σ ‖r‖² over the measurements.
+/// ½ Σ ‖r‖² over the measurements, for quaternions of length 1.
 pub fn misfit(measurements: &[Measurement<7, 6>], loss: Option<Loss>) -> impl Objective + use<> {
     let edges: Vec<Edge> = measurements.iter().map(Edge::new).collect();
     let sum = squares!(edges, |e| from_fn::<_, 14, _>(|k| 7 * e.ends[k / 7] + k % 7), |v, e| {
-        e.residuals(unit(split(from_fn(|i| v[i]))), unit(split(from_fn(|i| v[7 + i]))))
+        e.residuals(split(from_fn(|i| v[i])), split(from_fn(|i| v[7 + i])))
     });
     if let Some(loss) = loss { sum.loss(loss) } else { sum }
 }

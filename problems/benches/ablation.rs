@@ -33,16 +33,8 @@ fn main() {
 
 fn ingredients() {
     use Ingredient::*;
-    let all = [
-        QuasiNewton,
-        TrustedSteps,
-        Momentum,
-        ExactPairs,
-        WholeSpace,
-        Scaling,
-        LongerSteps,
-        FarOff,
-    ];
+    let all =
+        [QuasiNewton, TrustedSteps, Momentum, ExactPairs, WholeSpace, Scaling, LongerSteps, FarOff];
     let mut solvers =
         vec![("Nothing".into(), Drsom::new()), ("Corrector".into(), Drsom::new().corrector(false))];
     solvers.extend(all.map(|i| (format!("{i:?}"), without(Drsom::new(), i))));
@@ -83,8 +75,8 @@ fn measure(solver: &Drsom) -> String {
 
 /// Both runs end by the same test.
 fn against_gauss_newton(name: &str, f: &dyn Objective, start: &[f64]) {
-    let [alone, default] = [without(Drsom::new(), Ingredient::Products), Drsom::new()]
-        .map(|solver| {
+    let [alone, default] =
+        [without(Drsom::new(), Ingredient::Products), Drsom::new()].map(|solver| {
             let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
             let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };
             format!("{}, {}{end}", s.structure.factorisations, s.evaluations.work())

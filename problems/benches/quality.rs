@@ -106,7 +106,8 @@ fn report_many_starts(starts: usize, fits: u64) {
     for (charges, energy) in THOMSON {
         let corner = |side: f64| vec![side; 3 * charges];
         let starts = spread(&corner(-1.0), &corner(1.0), starts);
-        let found = Drsom::new().multistart(&thomson(charges), starts).expect("they are valid");
+        let solver = Drsom::new().unit_vectors((0..charges).map(|i| 3 * i..3 * i + 3));
+        let found = solver.multistart(&thomson(charges), starts).expect("they are valid");
         let excess = found.best().value - energy;
         println!(
             "Thomson's problem, {charges} charges: {excess:.1e} above the known energy\n{found}"

@@ -11,12 +11,11 @@ use std::ops::Range;
 pub const THOMSON: [(usize, f64); 3] =
     [(12, 49.165253058), (32, 412.261274651), (100, 4448.350634331)];
 
-/// The energy Σ 1/‖pᵢ − pⱼ‖ of charges at points of the unit sphere.
+/// The energy Σ 1/‖pᵢ − pⱼ‖ of charges at points pᵢ, which the solver must keep on the unit sphere.
 pub fn thomson(charges: usize) -> Box<dyn Objective + Send + Sync> {
     let pairs: Vec<_> = (0..charges).flat_map(|i| (0..i).map(move |j| (3 * i, 3 * j))).collect();
     Box::new(terms!(pairs, |&(i, j)| [i, i + 1, i + 2, j, j + 1, j + 2], |p, _| {
-        let dot = |i: usize, j: usize| p[i] * p[j] + p[i + 1] * p[j + 1] + p[i + 2] * p[j + 2];
-        (2.0 - 2.0 * dot(0, 3) / (dot(0, 0) * dot(3, 3)).sqrt()).sqrt().recip()
+        ((p[0] - p[3]).powi(2) + (p[1] - p[4]).powi(2) + (p[2] - p[5]).powi(2)).sqrt().recip()
     }))
 }
 

@@ -4,7 +4,7 @@ use drsom::prelude::*;
 use drsom::spread;
 use drsom_problems::cutest::{self, Run, Score};
 use drsom_problems::many_minima::{Signal, THOMSON, thomson};
-use drsom_problems::{Fit, classic, fits, nist};
+use drsom_problems::{Fit, classic, dose, fits, nist};
 
 /// On all but JIMACK, which takes longer than the rest together.
 fn score(solver: Drsom) -> Score {
@@ -81,12 +81,23 @@ fn indef_is_named_unbounded_soon() {
     assert!(s.status == Status::Unbounded && s.iterations < 200 && s.value.is_finite(), "{s}");
 }
 
+#[test]
+fn dose_response_curves_are_fitted_from_ones() {
+    let is_missed = |&seed: &u64| {
+        let assay = dose::Assay::draw(seed);
+        !assay.is_fitted_by(solve(&assay.misfit(), &dose::START).unwrap().value)
+    };
+    let missed: Vec<u64> = (0..50).filter(is_missed).collect();
+    assert!(missed.len() <= 5, "{missed:?}");
+}
+
 /// The benchmark `quality` has 100 charges too.
 #[test]
 fn many_starts_find_thomsons_energies_and_merge_turned_copies() {
     for &(charges, energy) in &THOMSON[..2] {
         let starts = spread(&vec![-1.0; 3 * charges], &vec![1.0; 3 * charges], 8);
-        let found = Drsom::new().multistart(&thomson(charges), starts).unwrap();
+        let solver = Drsom::new().unit_vectors((0..charges).map(|i| 3 * i..3 * i + 3));
+        let found = solver.multistart(&thomson(charges), starts).unwrap();
         assert!((found.best().value - energy).abs() < 1e-8, "{found}");
         let is_distinct = |w: &[drsom::Minimum]| w[1].solution.value - w[0].solution.value > 1e-6;
         assert!(
@@ -100,8 +111,8 @@ fn many_starts_find_thomsons_energies_and_merge_turned_copies() {
 fn many_starts_find_the_global_fit() {
     for (signal, seed) in Signal::ALL.into_iter().flat_map(|signal| [(signal, 0), (signal, 1)]) {
         let fit = signal.draw(seed);
-        let found =
-            Drsom::new().multistart(&fit.misfit, spread(&fit.lower, &fit.upper, 32)).unwrap();
+        let solver = Drsom::new().max_iterations(200);
+        let found = solver.multistart(&fit.misfit, spread(&fit.lower, &fit.upper, 32)).unwrap();
         assert!(found.best().value <= fit.true_misfit, "{signal:?}, seed {seed}:\n{found}");
     }
 }

@@ -28,6 +28,18 @@ fn statuses_hold_in_any_units() {
 }
 
 #[test]
+fn statuses_hold_at_edges_in_boxes_and_from_poor_starts_or_derivatives() {
+    let kinds = [Kind::Edge, Kind::Lost, Kind::Boxed, Kind::Poor];
+    let runs = kinds.into_par_iter().flat_map(|kind| {
+        (0..40).into_par_iter().map(move |seed| Outcome::of(kind, seed, statuses::solve))
+    });
+    let tally = Tally(runs.collect());
+    assert_eq!(tally.count(|run| run.is_silently_wrong() || run.broke_down()), 0, "{tally}");
+    assert!(tally.share(Outcome::is_recognised) >= 0.98, "{tally}");
+    assert!(tally.share(Outcome::has_right_flats) >= 0.98, "{tally}");
+}
+
+#[test]
 fn the_judge_accepts_the_known_minimum_and_rejects_two_digits_of_it() {
     for (seed, case) in
         [Kind::Plain, Kind::Edge, Kind::Boxed, Kind::Large].into_iter().flat_map(cases)
