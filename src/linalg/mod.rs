@@ -13,8 +13,15 @@ use drsom_ad::__private::{self as kernel, vectorized};
 /// A sum of squares in this range has lost nothing to overflow or underflow.
 pub(crate) const SAFE_SQUARES: std::ops::Range<f64> = 1e-280..1e280;
 
+/// Runs `work` on vector instructions, unless its vectors are too short to repay choosing those.
+#[inline(always)]
+fn on_vectors<R>(len: usize, work: impl FnOnce() -> R) -> R {
+    if len < 8 { work() } else { vectorized(work) }
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    vectorized(
+    on_vectors(
+        a.len(),
         #[inline(always)]
         || kernel::dot(a, b),
     )
@@ -44,7 +51,8 @@ pub(crate) fn largest(v: &[f64]) -> f64 {
 /// outᵢ = rule(outᵢ, aᵢ, bᵢ).
 #[inline(always)]
 pub(crate) fn update(out: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64) -> f64) {
-    vectorized(
+    on_vectors(
+        a.len(),
         #[inline(always)]
         move || {
             for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
@@ -62,7 +70,8 @@ pub(crate) fn sums<const N: usize>(
     c: &[f64],
     terms: impl Fn(f64, f64, f64) -> [f64; N],
 ) -> [f64; N] {
-    vectorized(
+    on_vectors(
+        a.len(),
         #[inline(always)]
         move || {
             let (a, b, c) = (a.as_chunks::<4>(), b.as_chunks::<4>(), c.as_chunks::<4>());
@@ -97,7 +106,8 @@ pub(crate) fn scale(v: &mut [f64], factor: f64) {
 /// outⱼ = rowⱼ · v.
 #[cfg(not(feature = "openblas"))]
 pub(crate) fn project(rows: &[f64], v: &[f64], out: &mut [f64]) {
-    vectorized(
+    on_vectors(
+        v.len(),
         #[inline(always)]
         move || {
             for (j, out) in out.iter_mut().enumerate() {
@@ -110,7 +120,8 @@ pub(crate) fn project(rows: &[f64], v: &[f64], out: &mut [f64]) {
 /// out += factor Σ weightⱼ rowⱼ. Four rows at a time share one pass over `out`.
 #[cfg(not(feature = "openblas"))]
 pub(crate) fn combine(factor: f64, weights: &[f64], rows: &[f64], out: &mut [f64]) {
-    vectorized(
+    on_vectors(
+        out.len(),
         #[inline(always)]
         move || {
             let n = out.len();

@@ -1,7 +1,8 @@
 //! Work on long vectors, piece by piece. The pieces depend on the length alone and their sums are
 //! added in order, so the bits are the same on any number of threads.
 
-use drsom_ad::__private::{share_out, vectorized};
+use super::on_vectors;
+use drsom_ad::__private::share_out;
 use std::ops::Range;
 
 /// A few pieces of about this length fit the first-level cache.
@@ -24,7 +25,8 @@ impl Threads {
         work: impl Fn(Range<usize>, [&mut [f64]; M]) -> [f64; N] + Sync,
     ) -> [f64; N] {
         let work = |range, outputs| {
-            vectorized(
+            on_vectors(
+                n,
                 #[inline(always)]
                 || work(range, outputs),
             )

@@ -23,10 +23,10 @@ const HESSIAN: f64 = 3.0;
 /// factor it takes that many.
 const NEWTON_PRODUCTS: (f64, f64, f64) = (10.0, 6.0, 4.0);
 /// Any run takes this many cheap steps, so their rent is there to spend from the start.
-const CREDIT: f64 = 12.0;
+const CREDIT: f64 = 16.0;
 /// A step carries news across one term. So a sum takes that many more for each term that lies
 /// between its variables furthest apart.
-const CREDIT_PER_LINK: f64 = 3.0;
+const CREDIT_PER_LINK: f64 = 2.0;
 /// A matrix is kept until the steps on it have cost this many new ones.
 const KEPT_FOR: f64 = 3.0;
 /// JᵀJ holds while f moves by less than this share. It lacks curvature that matters only once steps
@@ -145,11 +145,11 @@ impl Account {
     fn credit(&self, cx: Context, census: &Census, diameter: f64) -> f64 {
         let weight = match () {
             _ if cx.options.structure == Structure::Factor => f64::INFINITY,
-            _ if census.has_residuals => 2.0,
-            _ if self.has_barrier => 16.0,
+            _ if census.has_residuals => 1.5,
+            _ if self.has_barrier => 12.0,
             _ => 0.0,
         };
-        weight * (CREDIT + CREDIT_PER_LINK * diameter / 2.0) * self.step
+        weight * (CREDIT + CREDIT_PER_LINK * diameter) * self.step
     }
 
     pub(crate) fn purchase(&mut self, cx: Context, matrix: &Structured, now: Mark) -> Purchase {
@@ -175,7 +175,7 @@ impl Account {
         let (form, price) = match matrix.analysis {
             Analysis::Feasible { cost, diameter }
                 if cost + census.assembly_cost <= self.credit(cx, census, diameter)
-                    || self.for_factor.is_dear(now, 2.0 * (cost + census.assembly_cost)) =>
+                    || self.for_factor.is_dear(now, 2.0 * (cost + census.assembly_cost), 1) =>
             {
                 (Form::Factor, cost + census.assembly_cost)
             }
@@ -197,8 +197,8 @@ impl Account {
         }
     }
 
-    /// The means to try first. Products that are not `exact` cost a gradient each.
-    pub(crate) fn means(&mut self, cx: Context, learnt: &Learnt, now: Mark, exact: bool) -> Means {
+    /// The means to try first.
+    pub(crate) fn means(&mut self, cx: Context, learnt: &Learnt, now: Mark) -> Means {
         let (options, path, matrix) = (cx.options, cx.path, &learnt.structured);
         let (has_factor, is_jtj) =
             (matrix.damping().is_some(), self.uses_whole_jtj(&matrix.census));
@@ -220,27 +220,27 @@ impl Account {
             _ if may_trust && learnt.gives_lengths() => Means::Memory,
             _ => Means::Plane,
         };
-        let mut is_dear = |price: f64| may_buy && self.for_products.is_dear(now, price);
-        let product = if exact { self.product * self.step } else { self.step };
+        let mut is_dear = |price: f64, turn| may_buy && self.for_products.is_dear(now, price, turn);
+        let product = self.product * self.step;
         if is_jtj {
             let step = self.step + matrix.census.assembly_cost;
-            let is_exact = is_dear(HESSIAN * step);
+            let is_exact = is_dear(HESSIAN * step, 2);
             self.surcharge += if is_exact { (HESSIAN - 1.0) * step } else { 0.0 };
             return if is_exact { Means::Hessian } else { cheap };
         }
         if self.is_few {
             let price = self.products * product + self.step;
             let is_forced = !may_trust || options.corrector == Some(true);
-            let is_exact = is_forced || now.cost + price <= CREDIT * self.step || is_dear(price);
+            let is_exact = is_forced || now.cost + price <= CREDIT * self.step || is_dear(price, 2);
             return if is_exact { Means::Hessian } else { cheap };
         }
         let corrects = options.corrector.unwrap_or_else(|| match has_factor {
             // Only products see what a factor leaves out.
             true if !may_trust || cheap == Means::Factor && !matrix.census.is_complete => true,
-            true => is_dear(NEWTON_PRODUCTS.2 * product),
+            true => is_dear(NEWTON_PRODUCTS.2 * product, 2),
             // Where there can be a factor, that is the dear means.
             false if matches!(matrix.analysis, Analysis::Feasible { .. }) => false,
-            false => is_dear(0.5 * self.products * self.product * self.step),
+            false => is_dear(0.5 * self.products * self.product * self.step, 6),
         });
         if corrects { Means::Products } else { cheap }
     }

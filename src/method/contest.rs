@@ -1,11 +1,8 @@
 //! A cheap means against a dear one, by how far each lowers f for its cost.
 //!
-//! They run in rounds that cost as much as one dear step. After a few rounds of the holder, the other
-//! gets one. It takes over if it gains faster, and otherwise waits twice as long for its next.
-
-/// A dear means takes over with this share of the cheap one's rate. Gains shrink as a run goes on,
-/// and its steps also leave the better point to go on from.
-const HANDICAP: f64 = 0.25;
+//! They run in rounds that cost as much as one dear step, and take turns. Gains shrink as a run goes
+//! on, so the cheap means wins only if its first round beats the dear one's last. The winner's turns
+//! grow geometrically, so that the loser's come to cost next to nothing.
 
 /// A moment of the run.
 #[derive(Clone, Copy, Default)]
@@ -18,34 +15,35 @@ pub(crate) struct Mark {
 pub(super) struct Contest {
     /// When this round began.
     round: Option<Mark>,
-    /// Whether the dear means is the holder, and whether it has this round.
-    holds: bool,
-    runs: bool,
-    /// The holder's rounds since the last challenge, and the challenges that it has won in a row.
+    is_dear: bool,
+    /// The rounds of this turn so far.
     rounds: u32,
-    wins: u32,
-    /// The fall of f for each unit of cost, in the holder's last round.
-    rate: f64,
+    /// The wins in a row of the cheap means, and of the dear one.
+    wins: [u32; 2],
+    /// The fall of f for each unit of cost, in the round that ended the dear turn.
+    dear_rate: Option<f64>,
 }
 
 impl Contest {
-    /// Whether the next step is a dear one, which costs `price`.
-    pub(super) fn is_dear(&mut self, now: Mark, price: f64) -> bool {
+    /// Whether the next step is a dear one, which costs `price`. A `turn` of those has so many rounds.
+    pub(super) fn is_dear(&mut self, now: Mark, price: f64, turn: u32) -> bool {
         let began = *self.round.get_or_insert(now);
         if now.cost - began.cost < price {
-            return self.runs;
+            return self.is_dear;
         }
         let rate = (began.value - now.value) / (now.cost - began.cost);
-        self.round = Some(now);
-        if self.runs == self.holds {
-            (self.rate, self.rounds) = (rate, self.rounds + 1);
-            self.runs ^= self.rounds >= (1 + u32::from(self.holds)) << self.wins.min(20);
-        } else {
-            let is_won = rate >= if self.runs { HANDICAP * self.rate } else { self.rate };
-            self.wins = if is_won { 0 } else { self.wins + 1 };
-            self.holds ^= is_won;
-            (self.runs, self.rounds) = (self.holds, 0);
+        (self.round, self.rounds) = (Some(now), self.rounds + 1);
+        if let Some(dear_rate) = self.dear_rate.take() {
+            self.wins = if rate > dear_rate { [self.wins[0] + 1, 0] } else { [0, self.wins[1] + 1] };
         }
-        self.runs
+        let rounds = match self.is_dear {
+            true => turn << self.wins[1].min(20),
+            false => 1 << (2 * self.wins[0]).min(20),
+        };
+        if self.rounds >= rounds {
+            self.dear_rate = self.is_dear.then_some(rate);
+            (self.is_dear, self.rounds) = (!self.is_dear, 0);
+        }
+        self.is_dear
     }
 }

@@ -154,7 +154,7 @@ impl Iteration<'_, '_, '_> {
     /// Leaves the next point in the trial. The paper's method always has the means `Plane`, so for
     /// it this is Algorithm 1.
     fn find_next_point(&mut self) -> Flow<Arrival> {
-        self.s.trend.check(&mut self.f, self.path)?;
+        self.s.trend.check(&mut self.f, self.path, self.s.learnt.structured.is_large_fit())?;
         if self.is_within_tolerance() || self.is_settled() {
             return self.conclude();
         }
@@ -223,16 +223,15 @@ impl Iteration<'_, '_, '_> {
                 self.renew(Form::Factor, self.s.damping)?;
             }
             Purchase::New(Form::Factor) => self.renew(Form::Factor, self.s.damping)?,
-            Purchase::New(Form::Blocks) => self.renew(Form::Blocks, models::BLOCK_DAMPING)?,
+            Purchase::New(Form::Blocks) => self.renew_blocks()?,
             Purchase::PutAside => matrix.put_aside(),
             Purchase::Nothing => matrix.used.reuses += usize::from(matrix.form().is_some()),
         }
         if self.s.watch.is_idling() {
             return Ok(self.s.account.best(self.options));
         }
-        let is_exact = Meter::has_exact_products(&self.f, self.options);
         let is_misled = self.s.arrival.ratio().is_some_and(|ratio| ratio > NO_CURVATURE);
-        Ok(match self.s.account.means(cx!(self), &self.s.learnt, now, is_exact) {
+        Ok(match self.s.account.means(cx!(self), &self.s.learnt, now) {
             Means::Memory if is_misled && self.s.learnt.structured.damping().is_none() => {
                 Means::Plane
             }

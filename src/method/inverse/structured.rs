@@ -75,6 +75,11 @@ impl Structured {
         self.damping.filter(|_| self.form() == Some(Form::Factor))
     }
 
+    /// Whether the base is JᵀJ, or its blocks.
+    pub(crate) fn is_large_fit(&self) -> bool {
+        self.form().is_some() && self.census.has_residuals
+    }
+
     /// Whether the base was assembled at the present point.
     pub(crate) fn is_new(&self, path: &Path) -> bool {
         self.assembled.is_some_and(|(_, iteration)| iteration == path.iterations)

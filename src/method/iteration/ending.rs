@@ -9,6 +9,9 @@ use crate::method::verdict::{Check, Examination, Look, Symptom, explore, is_regu
 use crate::solution::Status;
 use drsom_ad::__private::Scratch;
 
+/// At a true minimum, however flat, the Newton step moves no variable by this share of it.
+const STILL_MOVING: f64 = 1e-4;
+
 impl Iteration<'_, '_, '_> {
     /// Takes the Newton step of a test that was met, once.
     pub(super) fn polish_or_conclude(&mut self) -> Flow<Arrival> {
@@ -70,7 +73,9 @@ impl Iteration<'_, '_, '_> {
         };
         // Among many variables, a few that recede do not keep the others from a minimum.
         if !has_tolerance && model.is_whole() {
-            let undetermined = findings.undetermined.iter().copied();
+            let (step, x) = (self.s.criterion.remaining().step, &self.path.here.x);
+            let is_moving = |&i: &usize| step[i].abs() > STILL_MOVING * x[i].abs();
+            let undetermined = findings.undetermined.iter().copied().filter(is_moving);
             self.s.diagnosis = self.s.trend.runaways(self.path, undetermined, Status::Converged);
         }
         self.s.findings = findings;

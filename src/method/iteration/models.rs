@@ -9,8 +9,9 @@ use crate::method::model::Accuracy;
 use crate::method::region::Region;
 use drsom_ad::__private::Order;
 
-/// Diagonal blocks only precondition, so their μ need not follow the region.
-pub(super) const BLOCK_DAMPING: f64 = 1e-4;
+/// μ for the first diagonal blocks. With far less, a point that its views hardly fix takes all the
+/// blame for the cameras' errors.
+const BLOCK_DAMPING: f64 = 3e-3;
 /// The first radius, in sizes of x and in Cauchy steps. On JᵀJ it is MINPACK's. Exact curvature leads
 /// fits astray on a long first step, and a short one is soon lengthened.
 const FIRST_RADII: [[f64; 2]; 2] = [[100.0, f64::MAX], [1.0, 1.0]];
@@ -61,6 +62,12 @@ impl Iteration<'_, '_, '_> {
         learnt.structured.renew(&mut self.f, self.path, &mut learnt.diagonal, (form, damping))?;
         self.change_units(false);
         Ok(())
+    }
+
+    /// Blocks only precondition, so their μ does not follow the region. It falls as steps shrink.
+    pub(super) fn renew_blocks(&mut self) -> Flow {
+        let progress = (self.path.last_falls[0] / self.path.here.value).abs().min(1.0);
+        self.renew(Form::Blocks, BLOCK_DAMPING * progress.sqrt().max(BLOCK_DAMPING))
     }
 
     /// Makes sure that the approximation of H⁻¹ is blind to no variable and no soft direction.

@@ -17,8 +17,8 @@ use drsom_ad::__private::Scratch;
 
 /// δ below this share of f is a step of a millionth, weighted by curvature.
 const SIX_DIGITS: f64 = 1e-12;
-/// A crawling step gains less than this share of f for each variable, and that share in all.
-const CRAWLING: (f64, f64) = (1e-11, 1e-8);
+/// In a large fit, δ may be this share of f for each variable, up to that share in all.
+const LARGE_FIT: (f64, f64) = (1e-11, 1e-8);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
 /// A variable near 0 has no size of its own. Its step is small below this share of its past size,
@@ -58,20 +58,8 @@ impl Remaining<'_> {
 
     fn is_little(self, path: &Path, learnt: &Learnt) -> bool {
         let small = (SMALL_DECREASE.0 * path.here.value.abs()).max(SMALL_DECREASE.1 * path.fall());
-        self.decrease <= self.tolerance(path, learnt)
+        self.decrease <= tolerance(path, learnt)
             || self.decrease <= small && self.is_small(path, learnt, SMALL_STEP)
-    }
-
-    /// What δ may be. A large fit may never end: a bundle's far points recede for ever, and gain ever
-    /// less. So more is allowed where steps gain next to nothing, and have stopped shrinking.
-    fn tolerance(self, path: &Path, learnt: &Learnt) -> f64 {
-        let matrix = &learnt.structured;
-        let allowed = (CRAWLING.0 * path.len() as f64).min(CRAWLING.1) * path.depth();
-        let is_crawling = matrix.form().is_some()
-            && matrix.census.has_residuals
-            && path.last_falls.iter().all(|&fall| fall <= allowed)
-            && UNDERRATED * self.decrease >= path.last_falls[1];
-        if is_crawling { 3.0 * allowed } else { SIX_DIGITS * path.depth() }
     }
 
     /// Whether each variable's step is within this `share` of it, or the variable is near 0.
@@ -83,6 +71,18 @@ impl Remaining<'_> {
             self.step[i].abs() <= share * x[i].abs() + near_zero
         })
     }
+}
+
+/// What δ may be. It is a sum over the variables, and in a large fit some may never settle: a bundle's
+/// far points recede for ever, and gain ever less.
+fn tolerance(path: &Path, learnt: &Learnt) -> f64 {
+    if !learnt.structured.is_large_fit() {
+        return SIX_DIGITS * path.depth();
+    }
+    let allowed = (LARGE_FIT.0 * path.len() as f64).min(LARGE_FIT.1) * path.depth();
+    // Steps that gain next to nothing show that δ is out of reach.
+    let is_crawling = path.last_falls.iter().all(|&fall| fall <= allowed);
+    if is_crawling { UNDERRATED * allowed } else { allowed }
 }
 
 /// The Newton step of the last model.
@@ -131,7 +131,7 @@ impl Criterion {
 
     /// Whether δ would not pass by its size alone.
     pub(crate) fn needs_excuse(&self, path: &Path, learnt: &Learnt) -> bool {
-        self.forecast.decrease > self.remaining().tolerance(path, learnt)
+        self.forecast.decrease > tolerance(path, learnt)
     }
 
     /// Whether rounding explains all that is left, where no step makes progress.

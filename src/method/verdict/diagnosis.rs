@@ -3,14 +3,14 @@
 //! Along a line from x, a smooth f exceeds its tangent by a multiple of t², which is the same on both
 //! sides. A wrong gradient adds a multiple of t, which soon outweighs that as t shrinks.
 
-use super::{Look, rounding};
+use super::look::{Look, off_zero};
+use super::rounding;
 use crate::linalg::{dot, sums};
 use crate::method::context::Context;
 use crate::method::evaluate::Flow;
 use crate::method::model::Quadratic;
 use crate::method::path::Path;
 use crate::solution::name_variables;
-use rand::RngExt;
 use std::ops::Range;
 
 /// The line is so long that the model rises by this many clear changes of f.
@@ -157,8 +157,7 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
         for i in group {
             let length = (rise / curvatures[i]).sqrt().min(LONGEST * path.reach(i));
             let least = (rounding::JITTER * path.here.x[i].abs()).max(shortest * path.sizes[i]);
-            let draw: f64 = random.random_range(-0.5..0.5);
-            line[i] = length.max(least) * (draw + 0.5f64.copysign(draw));
+            line[i] = length.max(least) * off_zero(&mut random);
         }
         path.here.restrict(line);
     }

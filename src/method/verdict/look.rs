@@ -8,7 +8,7 @@ use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::model::{FLAT, MOST_DIRECTIONS, Quadratic};
 use crate::method::step::Trial;
-use rand::RngExt;
+use rand::{Rng, RngExt};
 use std::collections::VecDeque;
 
 /// The distances looked at, as shares of the variables' sizes.
@@ -53,6 +53,12 @@ enum Sight {
     Rising,
     /// f rises as the model says.
     AsForecast,
+}
+
+/// A random number of either sign, between ½ and 1 in size.
+pub(super) fn off_zero(random: &mut impl Rng) -> f64 {
+    let draw: f64 = random.random_range(-0.5..0.5);
+    draw + 0.5f64.copysign(draw)
 }
 
 /// Whether a whole model is so far from singular that a last, small step cannot change what it shows.
@@ -119,7 +125,13 @@ impl<'a, 'f> Look<'a, 'f> {
                 (0..cx.path.len()).filter(|&i| self.line[i].abs() > least).collect();
             cx.units.multiply(self.line);
             // A straight line leaves a curved floor, so a rise does not show that f fixes it.
-            match if share > INVOLVED { self.examine(curvature)? } else { Sight::AsForecast } {
+            let sight = match most_free {
+                _ if share <= INVOLVED => Sight::AsForecast,
+                // JᵀJ has said so too.
+                Some(_) => Sight::Level,
+                None => self.examine(curvature)?,
+            };
+            match sight {
                 Sight::Lower => return Ok(None),
                 Sight::AsForecast => {}
                 Sight::Level | Sight::Rising => {
@@ -153,25 +165,18 @@ impl<'a, 'f> Look<'a, 'f> {
                 && path.here.sphere_of(i).is_none_or(|_| path.here.x[i].abs() < 0.9)
         };
         let idle: Vec<usize> = (0..path.len()).filter(is_idle).collect();
-        // Several may matter only together. Many are told apart by halving.
+        // Many are told apart by halving.
         let are_few = idle.len() <= MOST_DIRECTIONS;
-        let mut groups: VecDeque<&[usize]> = idle.chunks(1).filter(|_| are_few).collect();
-        groups.extend((idle.len() > 1).then_some(&idle[..]));
+        let mut groups: VecDeque<&[usize]> = idle.chunks(if are_few { 1 } else { idle.len() }).collect();
         let (mut blank, mut random) = (Vec::new(), path.random());
-        for _ in 0..=MOST_DIRECTIONS {
+        for _ in 0..MOST_DIRECTIONS {
             let Some(group) = groups.pop_front() else { break };
-            self.line.fill(0.0);
-            for &i in group {
-                self.line[i] = path.reach(i) * random.random_range(-1.0f64..1.0).signum();
-                self.line[i] *= random.random_range(0.5..1.0);
-            }
-            path.here.make_tangent(self.line);
-            let curvatures = group.iter().map(|&i| self.curvatures[i] * self.line[i].powi(2));
-            let sight = self.examine(curvatures.sum())?;
+            let curvature = self.lay_across(group, &mut random);
+            let sight = self.examine(curvature)?;
             match sight {
                 Sight::Lower => return Ok(None),
                 Sight::Level => level.extend(group),
-                Sight::Rising if !are_few && group.len() > 1 => {
+                Sight::Rising if group.len() > 1 => {
                     groups.extend(<[_; 2]>::from(group.split_at(group.len() / 2)))
                 }
                 _ => {}
@@ -180,7 +185,21 @@ impl<'a, 'f> Look<'a, 'f> {
                 blank.extend(group);
             }
         }
+        // Several may matter only together.
+        if are_few && blank.len() > 1 {
+            self.lay_across(&blank, &mut random);
+            return Ok((self.walk(0.0)? != Sight::Lower).then_some(blank));
+        }
         Ok(Some(blank))
+    }
+
+    /// Lays a random line in these variables, and returns the curvature that it would have if they
+    /// were independent.
+    fn lay_across(&mut self, variables: &[usize], random: &mut impl Rng) -> f64 {
+        self.line.fill(0.0);
+        variables.iter().for_each(|&i| self.line[i] = self.cx.path.reach(i) * off_zero(random));
+        self.cx.path.here.make_tangent(self.line);
+        variables.iter().map(|&i| self.curvatures[i] * self.line[i].powi(2)).sum()
     }
 
     /// Tests this small `curvature` of the line where it is just clear, and else walks along the line.
