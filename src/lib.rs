@@ -1,4 +1,4 @@
-#![doc = include_str!("../README.md")]
+#![cfg_attr(doc, doc = include_str!("manual_links.md"), doc = include_str!("../README.md"))]
 
 mod check;
 mod choices;
@@ -9,6 +9,8 @@ mod covariance;
 mod distributed;
 mod error;
 mod linalg;
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 mod method;
 mod multistart;
 mod options;
@@ -23,15 +25,20 @@ pub use check::{DerivativeCheck, WorstComponent, check_derivatives};
 pub use choices::{Curvature, StepRule, Structure};
 pub use compare::{Comparison, ModeReport};
 pub use counts::{Evaluations, StructureUse};
-pub use covariance::*;
+pub use covariance::{Covariance, CovarianceError, hessian};
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
-pub use drsom_ad::*;
+pub use drsom_ad::{
+    Autodiff, BlackBox, ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective,
+    ObjectiveError, Plus, Residuals, Scalar, SecondOrder, Squares, Terms, VaryingSquares,
+    VaryingTerms, dense, fail, log_sum_exp, objective, release_buffers, residuals, rotate, special,
+    squares, terms, varying_squares, varying_terms,
+};
 pub use error::Error;
 /// The version of the `mpi` crate that [`Distributed`] is built on.
 #[cfg(feature = "mpi")]
 pub use mpi;
-pub use multistart::*;
+pub use multistart::{Minimum, Multistart, Spread, spread};
 pub use options::Drsom;
 pub use progress::{Progress, Record, print_progress};
 pub use run::{Run, Workspace, solve};

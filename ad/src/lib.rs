@@ -46,7 +46,7 @@ mod terms;
 pub use autodiff::{Autodiff, Model};
 pub use error::ObjectiveError;
 pub use failure::fail;
-pub use fit::public::*;
+pub use fit::{BlackBox, Residuals};
 pub use manual::Manual;
 pub use matrix::ConstantMatrix;
 pub use num_dual::{DualNum, DualStruct};
@@ -59,10 +59,9 @@ pub use terms::{Loss, Squares, Terms, VaryingSquares, VaryingTerms};
 
 /// What it takes to write and evaluate an objective.
 pub mod prelude {
-    pub use crate::fit::prelude::*;
     pub use crate::{
-        ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, Scalar, log_sum_exp,
-        objective, squares, terms, varying_squares, varying_terms,
+        BlackBox, ConstantMatrix, DualNum, DualStruct, Loss, Manual, Model, Objective, Scalar,
+        log_sum_exp, objective, residuals, squares, terms, varying_squares, varying_terms,
     };
     pub use num_traits::{FromPrimitive as _, Inv as _, One, Signed, Zero};
 }
@@ -71,13 +70,13 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::autodiff::{Call, autodiff, scalars as whole};
-    pub use crate::fit::private::*;
+    pub use crate::fit::{Accuracy, FitJob, Session, names as fit, residuals_of};
     pub use crate::kernels::{axpy, dot, prefetch, vectorized};
     pub use crate::mark::at_point;
     pub use crate::objective::{LEAST_SIZE, difference_step};
     pub use crate::pool::share_out;
     pub use crate::scratch::Scratch;
-    pub use crate::structure::{Order, Structure, Sum, triangle_len};
+    pub use crate::structure::{Order, Structure, Sum, loss_derivatives, triangle_len};
     pub use crate::terms::{
         Job, apart, append, names as term, never_asked, squares, terms, varying_squares,
         varying_terms,

@@ -222,3 +222,58 @@ fn every_shared_task_runs_once_and_a_panic_reaches_the_caller() {
         assert_eq!(std::panic::catch_unwind(failing).unwrap_err().downcast_ref(), Some(&"seven"));
     });
 }
+
+/// Σ (xᵢ − xⱼ)² over links and coordinates, with its gradient by hand. The numbers are whole.
+fn assert_springs(f: &dyn Objective, links: &[(usize, usize)], dimension: usize) {
+    let x: Vec<f64> = (0..200 * dimension).map(|i| (i * i % 11) as f64).collect();
+    let (mut value, mut slopes, mut g) = (0.0, vec![0.0; x.len()], vec![0.0; x.len()]);
+    for (&(i, j), k) in links.iter().flat_map(|link| (0..dimension).map(move |k| (link, k))) {
+        let gap = x[i * dimension + k] - x[j * dimension + k];
+        value += gap * gap;
+        slopes[i * dimension + k] += 2.0 * gap;
+        slopes[j * dimension + k] -= 2.0 * gap;
+    }
+    assert_eq!((f.value(&x), f.gradient(&x, &mut g), g), (value, value, slopes));
+}
+
+#[test]
+fn runs_of_links_from_one_point() {
+    // Some link a point to itself, or to the head of another run.
+    let run = |i: usize| (0..10 + i % 50).map(move |k| (i, (i + k * k) % 200));
+    let links: Vec<(usize, usize)> = (0..200).flat_map(run).collect();
+    let planar =
+        terms!(&links, |&(i, j)| [2 * i, 2 * i + 1, 2 * j, 2 * j + 1], |[x, y, u, v], _| {
+            (x - u).powi(2) + (y - v).powi(2)
+        });
+    assert_springs(&planar, &links, 2);
+    let places =
+        |&(i, j): &(usize, usize)| [3 * i, 3 * i + 1, 3 * i + 2, 3 * j, 3 * j + 1, 3 * j + 2];
+    let spatial = terms!(&links, places, |[x, y, z, u, v, w], _| {
+        (x - u).powi(2) + (y - v).powi(2) + (z - w).powi(2)
+    });
+    assert_springs(&spatial, &links, 3);
+}
+
+#[test]
+fn rows_of_every_length_keep_their_places() {
+    // Row i is Σ j xⱼ over its columns. The last has all of them, and takes room for no more.
+    let n = 30_000;
+    let mut rows: Vec<_> = (0..3000).map(|i| i..i + i * i % 23).collect();
+    rows.push(0..n);
+    let f = varying_squares!(&rows, |row| row.clone(), |v, row| {
+        [v.iter().zip(row.clone()).map(|(v, j)| v * j as f64).sum::<T>()]
+    });
+    let entries: Vec<f64> = rows.iter().cloned().flatten().map(|j| j as f64).collect();
+    let (x, mut jacobian) = (vec![1.0; n], vec![0.0; entries.len()]);
+    let mut found = drsom_ad::__private::Structure::default();
+    f.structure(&mut found);
+    found.sums[0].matrices(&x, 0..rows.len(), &mut jacobian);
+    assert!(jacobian == entries);
+
+    let (mut slopes, mut g) = (vec![0.0; n], vec![0.0; n]);
+    for row in &rows {
+        let residual = row.clone().sum::<usize>() as f64;
+        row.clone().for_each(|j| slopes[j] += residual * j as f64);
+    }
+    assert!(f.gradient(&x, &mut g) == f.value(&x) && g == slopes);
+}

@@ -16,20 +16,8 @@ mod residuals;
 mod session;
 mod whole;
 
-pub(crate) mod prelude {
-    pub use super::black_box::BlackBox;
-    pub use crate::residuals;
-}
-
-pub(crate) mod private {
-    pub use super::lanes::names as fit;
-    pub use super::linear::Accuracy;
-    pub use super::residuals::{FitJob, residuals_of};
-    pub use super::session::Session;
-    pub use crate::structure::loss_derivatives;
-}
-
-pub(crate) mod public {
-    pub use super::black_box::BlackBox;
-    pub use super::residuals::Residuals;
-}
+pub use black_box::BlackBox;
+pub use lanes::names;
+pub use linear::Accuracy;
+pub use residuals::{FitJob, Residuals, residuals_of};
+pub use session::Session;

@@ -97,6 +97,12 @@ impl<const PAIRS: usize> Carrier for Dual<PAIRS> {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
+        // Generic code is full of constant factors: nalgebra's products have two for each entry.
+        if PAIRS > FEW / 2 && other.is_constant() {
+            return self.mul_plain(other.value());
+        } else if PAIRS > FEW / 2 && self.is_constant() {
+            return other.mul_plain(self.value());
+        }
         let sum = self.mul_plain(other.value).add(other.mul_plain(self.value));
         Self { value: self.value * other.value, ..sum }
     }

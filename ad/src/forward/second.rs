@@ -124,6 +124,11 @@ impl Carrier for HyperDual {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
+        if other.is_constant() {
+            return self.mul_plain(other.value());
+        } else if self.is_constant() {
+            return other.mul_plain(self.value());
+        }
         let linear = self.hessian.scaled(other.value()).plus(other.hessian.scaled(self.value()));
         let hessian = linear.plus(Symmetric::mixed(self.first, other.first));
         Self { first: self.first.mul(other.first), hessian }

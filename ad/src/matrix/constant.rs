@@ -5,7 +5,7 @@ use crate::kernels::{axpy, dot, vectorized};
 use crate::scratch::Scratch;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayBase, ArrayView2, ArrayViewMut2, Data, Ix2};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// A matrix of plain numbers, whose product with the variables is one operation on the tape.
 ///
@@ -29,6 +29,8 @@ pub struct ConstantMatrix {
 struct Shared {
     storage: Storage,
     last_values: Memo,
+    /// The dense entries column by column, which a matrix product reads twice as fast.
+    by_columns: OnceLock<Vec<f64>>,
 }
 
 #[derive(Debug)]
@@ -112,7 +114,8 @@ impl ConstantMatrix {
     }
 
     fn stored(rows: usize, columns: usize, storage: Storage) -> Self {
-        Self { rows, columns, shared: Arc::new(Shared { storage, last_values: Memo::default() }) }
+        let shared = Shared { storage, last_values: Memo::default(), by_columns: OnceLock::new() };
+        Self { rows, columns, shared: Arc::new(shared) }
     }
 
     /// The number of rows.
@@ -158,8 +161,11 @@ impl ConstantMatrix {
                 axpy(1.0, &product, out);
             }
             Storage::Dense(entries) => {
-                let a = view(entries, (self.rows, self.columns));
-                let a = if transposed { a.t() } else { a.view() };
+                let mut a = view(entries, (self.rows, self.columns)).reversed_axes();
+                if !transposed {
+                    let copy = self.shared.by_columns.get_or_init(|| a.iter().copied().collect());
+                    a = view(copy, (self.columns, self.rows)).reversed_axes();
+                }
                 add_product(a, view(b, (a.ncols(), width)), out);
             }
             Storage::Sparse { direct, transpose } => {

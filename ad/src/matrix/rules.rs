@@ -4,7 +4,8 @@ use super::constant::{ConstantMatrix, add_product, view};
 use super::factors::{Factor, Root, symmetric, triangle_rows};
 use crate::kernels::{axpy, dot};
 use crate::structure::triangle_len;
-use ndarray::{Array2, ArrayView2, Zip};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
 
 /// The entries of a matrix or a vector, as an engine keeps them for matrix operations.
@@ -204,11 +205,36 @@ impl<F: Factor> MatrixRule for Solve<F> {
 pub(crate) struct LnDeterminant(pub Arc<Root>);
 
 impl LnDeterminant {
-    /// K⁻¹dK.
+    /// dK K⁻¹. The kernel reads its first factor fastest by columns.
     fn relative(&self, change: &[f64]) -> Array2<f64> {
         let inverse = self.0.inverse();
-        inverse.dot(&symmetric(change, inverse.nrows()))
+        product(symmetric(change, inverse.nrows()).t(), inverse)
     }
+}
+
+/// Stored row by row.
+fn product(a: ArrayView2<'_, f64>, b: ArrayView2<'_, f64>) -> Array2<f64> {
+    let mut product = Array2::zeros((a.nrows(), b.ncols()));
+    general_mat_mul(1.0, &a, &b, 0.0, &mut product);
+    product
+}
+
+/// tr(A B), in tiles that stay in the cache while one of them is read across.
+fn trace_of_product(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
+    const TILE: usize = 8;
+    let n = a.nrows();
+    let [a, b] = [a, b].map(|matrix| matrix.as_slice().expect("stored row by row"));
+    let mut sums = [0.0; TILE];
+    for first in (0..n).step_by(TILE) {
+        let columns = first..n.min(first + TILE);
+        for (j, row) in b.chunks_exact(n).enumerate() {
+            for ((sum, i), entry) in sums.iter_mut().zip(columns.clone()).zip(&row[columns.clone()])
+            {
+                *sum += a[i * n + j] * entry;
+            }
+        }
+    }
+    sums.iter().sum()
 }
 
 /// Adds to `out` the gradient of `weight` tr(S K) by the lower triangle of K, for a symmetric S.
@@ -235,7 +261,7 @@ impl MatrixRule for LnDeterminant {
     }
 
     fn bend(&self, _: usize, weights: &[f64], change: Change<'_>, out: &mut [f64]) {
-        let rate = self.relative(change.operands[0]).dot(&self.0.inverse());
+        let rate = product(self.relative(change.operands[0]).t(), self.0.inverse());
         add_trace_gradient(-weights[0], rate.view(), out);
     }
 
@@ -246,7 +272,7 @@ impl MatrixRule for LnDeterminant {
         let relatives: Vec<_> = changes.iter().map(relative).collect();
         for (&[p, q], out) in pairs.iter().zip(out) {
             if let (Some(p), Some(q)) = (&relatives[p], &relatives[q]) {
-                out[0] -= Zip::from(p).and(q.t()).fold(0.0, |trace, p, q| trace + p * q);
+                out[0] -= trace_of_product(p, q);
             }
         }
     }

@@ -119,7 +119,11 @@ impl Summation {
         let task = Task::Expansion(order);
         let work = |chunk: &Chunk, [own]: [&mut [f64]; 1]| {
             let replay = Replay { source, task, loss: self.loss, first: 0, x, directions: &[] };
-            replay.run(chunk.items.clone(), &mut <[_; 2]>::from(own.split_at_mut(x.len())))
+            replay.run(
+                chunk.items.clone(),
+                &chunk.lineups,
+                &mut <[_; 2]>::from(own.split_at_mut(x.len())),
+            )
         };
         self.failures.watch([out], |[out]| sum_chunks(&plan, is_shared, [&mut **out], &work)[0])
     }
@@ -267,7 +271,7 @@ fn fill_residuals(source: &dyn Summands, x: &[f64], terms: Range<usize>, out: &m
 
 /// If a term fails, every entry is NaN.
 fn fill(replay: Replay<'_>, terms: Range<usize>, out: &mut [f64]) {
-    if failure::catch(|| replay.run(terms, &mut [out])).1.is_some() {
+    if failure::catch(|| replay.run(terms, &[], &mut [out])).1.is_some() {
         out.fill(f64::NAN);
     }
 }

@@ -23,6 +23,21 @@ pub trait Inputs {
 pub trait Lister<E>: Inputs + Sync {
     /// `room` is a buffer for lists of unknown length.
     fn list<T>(&self, item: &E, room: &mut Vec<usize>, visit: impl FnOnce(&[usize]) -> T) -> T;
+
+    /// The same, where a list of unknown length has been `kept`.
+    #[inline(always)]
+    fn list_again<'a, T>(
+        &self,
+        item: &E,
+        kept: impl FnOnce() -> &'a [usize],
+        visit: impl FnOnce(&[usize]) -> T,
+    ) -> T {
+        if const { Self::COUNT.is_some() } {
+            self.list(item, &mut Vec::new(), visit)
+        } else {
+            visit(kept())
+        }
+    }
 }
 
 /// Every item lists `K` variables.
@@ -74,15 +89,22 @@ impl<I> Inputs for Varying<I> {
     ) -> T {
         /// Up to this many numbers stay on the stack.
         const SHORT: usize = 16;
-        let (mut short, long);
-        term(if (1..=SHORT).contains(&count) {
-            short = [input(0); SHORT];
-            (1..count).for_each(|k| short[k] = input(k));
-            &short[..count]
-        } else {
-            long = (0..count).map(input).collect::<Vec<_>>();
-            &long
-        })
+        let (mut short, mut long);
+        let inputs: &mut [N] = match (count > 0).then(|| input(0)) {
+            None => &mut [],
+            Some(first) if count <= SHORT => {
+                short = [first; SHORT];
+                &mut short[..count]
+            }
+            Some(first) => {
+                long = vec![first; count];
+                &mut long
+            }
+        };
+        for (k, slot) in inputs.iter_mut().enumerate().skip(1) {
+            *slot = input(k);
+        }
+        term(inputs)
     }
 }
 

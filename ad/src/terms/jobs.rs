@@ -62,6 +62,8 @@ pub struct Probes<'a> {
     pub(super) batch: &'a mut Batch,
     /// The items for its lanes.
     pub(super) picks: &'a [u16],
+    /// Where widths vary, those items' variables, end to end. All have as many.
+    pub(super) listed: &'a [usize],
     /// It begins at variable `first`.
     pub(super) x: &'a [f64],
     pub(super) first: usize,
@@ -76,13 +78,14 @@ impl Loop for Probes<'_> {
         Items { items, lister, .. }: Items<'_, E, V, Y>,
         term: impl Fn(V::Of<'_, names::Probe>, &E) -> Y::Of<names::Probe>,
     ) {
-        let Self { batch: Batch { rows, places, notes }, picks, x, first } = self;
-        let (rows, mut room, mut end) = (&mut rows[..], Vec::new(), 0);
+        let Self { batch: Batch { rows, places, notes }, picks, listed, x, first } = self;
+        let (rows, width, mut end) = (&mut rows[..], listed.len() / picks.len().max(1), 0);
         for (lane, &pick) in picks.iter().take(LANES).enumerate() {
             let item = &items[usize::from(pick)];
-            lister.list(
+            lister.list_again(
                 item,
-                &mut room,
+                #[inline(always)]
+                || &listed[lane * width..][..width],
                 #[inline(always)]
                 |listed| {
                     let (start, count) = (end, listed.len());

@@ -5,14 +5,19 @@
 
 use super::program::LANES;
 use super::source::Summands;
+use crate::scratch::Scratch;
 use std::ops::Range;
 
 /// The items that are sorted together: enough to fill batches, and few enough to stay in the cache.
 const SORTED: usize = 1024;
 
-/// The items in a stretch of this sum.
-pub(super) fn stretch_len(source: &dyn Summands) -> usize {
-    if source.width().is_some() { LANES } else { SORTED }
+/// Cuts these terms into stretches.
+pub(super) fn stretches(
+    source: &dyn Summands,
+    terms: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> + use<> {
+    let len = if source.width().is_some() { LANES } else { SORTED };
+    terms.clone().step_by(len).map(move |start| start..terms.end.min(start + len))
 }
 
 #[derive(Default)]
@@ -21,46 +26,42 @@ pub(super) struct Lineup {
     pub widths: Vec<usize>,
     /// The items, counted from the first of the stretch.
     picks: Vec<u16>,
-    /// Room for the sort. It is empty where the width is fixed.
-    starts: Vec<usize>,
+    /// Where widths vary, the variables of those items, end to end.
+    listed: Vec<usize>,
 }
 
 impl Lineup {
     pub(super) fn arrange(&mut self, source: &dyn Summands, terms: Range<usize>) {
-        /// Wider items are rare, and keep their order.
-        const WIDEST: usize = 255;
-        let Self { widths, picks, starts } = self;
+        let Self { widths, picks, listed } = self;
         widths.clear();
+        listed.clear();
         picks.clear();
-        starts.clear();
         picks.extend(0..terms.len() as u16);
         if let Some(width) = source.width() {
             return widths.resize(terms.len(), width);
         }
-        source.list(terms, &mut |listed| widths.push(listed.len()));
-        let widest = widths.iter().fold(0, |most, &width| most.max(width)).min(WIDEST);
-        starts.resize(widest + 2, 0);
-        widths.iter().for_each(|&width| starts[width.min(widest) + 1] += 1);
-        (0..widest).for_each(|width| starts[width + 1] += starts[width]);
-        for (item, &width) in widths.iter().enumerate() {
-            let start = &mut starts[width.min(widest)];
-            picks[*start] = item as u16;
-            *start += 1;
+        let (mut unsorted, mut starts) = (Scratch::<Vec<usize>>::take(), [0; SORTED]);
+        unsorted.clear();
+        source.list(terms, &mut |own| {
+            starts[widths.len()] = unsorted.len();
+            widths.push(own.len());
+            unsorted.extend_from_slice(own);
+        });
+        picks.sort_by_key(|&pick| widths[usize::from(pick)]);
+        listed.reserve_exact(unsorted.len());
+        for item in picks.iter().map(|&pick| usize::from(pick)) {
+            listed.extend_from_slice(&unsorted[starts[item]..][..widths[item]]);
         }
     }
 
-    /// The items of each batch, which are of one width.
-    pub(super) fn batches(&self) -> impl Iterator<Item = &[u16]> {
+    /// The items of each batch, which are of one width, and their part of `listed`.
+    pub(super) fn batches(&self) -> impl Iterator<Item = (&[u16], &[usize])> {
         let width = |pick: u16| self.widths[usize::from(pick)];
-        let mut rest = &self.picks[..];
+        let (mut picks, mut listed) = (&self.picks[..], &self.listed[..]);
         std::iter::from_fn(move || {
-            let (first, most) = (width(*rest.first()?), rest.len().min(LANES));
-            let differs = |&pick: &u16| width(pick) != first;
-            let len = match self.starts.is_empty() {
-                true => most,
-                false => rest[..most].iter().position(differs).unwrap_or(most),
-            };
-            rest.split_off(..len)
+            let (first, most) = (width(*picks.first()?), &picks[..picks.len().min(LANES)]);
+            let len = most.partition_point(|&pick| width(pick) == first);
+            Some((picks.split_off(..len)?, listed.split_off(..len * first).unwrap_or_default()))
         })
     }
 }

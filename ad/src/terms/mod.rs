@@ -1,8 +1,9 @@
 //! Sums of small terms.
 //!
 //! ```text
-//! macros → kinds → engine → plan, schedule → pass → forward           values; few variables
-//!                                                 → replay → program  all other derivatives
+//! macros → kinds → engine → plan, schedule → pass → forward → walk    values; few variables
+//!                                                 → replay → lineup   items of varying sizes
+//!                                                          → program  all other derivatives
 //!                                                          → single   rare shapes; hard points
 //!                                                          → triangle curvature in few variables
 //! ```

@@ -3,7 +3,7 @@
 use super::forms::is_narrow;
 use super::forward::{Gradients, Planes, Products, Values};
 use super::jobs::Job;
-use super::lineup::stretch_len;
+use super::lineup::{Lineup, stretches};
 use super::loss::Loss;
 use super::plan::Chunk;
 use super::program::Task;
@@ -35,38 +35,45 @@ impl Pass<'_> {
         directions: &[&[f64]],
         outputs: &mut [&mut [f64]],
     ) -> Totals {
-        let Range { start, end } = chunk.items;
+        if !chunk.is_scattered {
+            return self.run_block(
+                chunk,
+                (chunk.items.clone(), &chunk.lineups),
+                x,
+                directions,
+                outputs,
+            );
+        }
         // Scattered terms run in blocks, while the next block's variables are fetched.
-        let len = if chunk.is_scattered { stretch_len(self.source) } else { end - start };
-        let block = |start: usize| start..(start + len).min(end);
-        let (mut totals, mut terms) = ([0.0; 4], block(start));
-        while !terms.is_empty() {
-            let next = block(terms.end);
-            if !next.is_empty() {
+        let mut totals = [0.0; 4];
+        let mut blocks = stretches(self.source, chunk.items.clone()).enumerate().peekable();
+        while let Some((index, terms)) = blocks.next() {
+            if let Some((_, next)) = blocks.peek() {
                 let mut vectors = [x; 5];
                 let others = directions.iter().copied().chain(outputs.iter().map(|out| &**out));
                 vectors[1..].iter_mut().zip(others).for_each(|(slot, vector)| *slot = vector);
                 let count = 1 + directions.len() + outputs.len();
                 self.source.fetch(next.clone(), chunk.window.start, &vectors[..count]);
             }
-            let part = self.run_block(chunk, terms, x, directions, outputs);
-            (totals, terms) = (each(|i| totals[i] + part[i]), next);
+            let lineups = chunk.lineups.get(index..).unwrap_or_default();
+            let part = self.run_block(chunk, (terms, lineups), x, directions, outputs);
+            totals = each(|i| totals[i] + part[i]);
         }
         totals
     }
 
-    #[inline(always)]
     fn run_block(
         &self,
         chunk: &Chunk,
-        terms: Range<usize>,
+        (terms, lineups): (Range<usize>, &[Lineup]),
         x: &[f64],
         directions: &[&[f64]],
         outputs: &mut [&mut [f64]],
     ) -> Totals {
         let (&Self { source, loss, .. }, first) = (self, chunk.window.start);
         if let Some(task) = self.replayed {
-            return Replay { source, task, loss, first, x, directions }.run(terms, outputs);
+            return Replay { source, task, loss, first, x, directions }
+                .run(terms, lineups, outputs);
         }
         let mut totals = [0.0; 4];
         let walk = Walk { first, x, pattern: chunk.pattern, loss, totals: &mut totals };

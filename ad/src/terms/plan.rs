@@ -2,17 +2,21 @@
 //! and results are added in its order: that is why every thread count gives the same bits.
 
 use super::forms::is_narrow;
+use super::lineup::{Lineup, stretches};
 use super::source::{Extent, Summands};
 use super::walk::{ALIGNMENT, Pattern};
 use crate::pool::share_out;
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// From this many terms, even the cheapest are worth sharing among threads.
 pub(super) const ALWAYS_SHARED: usize = 16_384;
 pub(super) const MOST_CHUNKS: usize = 64;
 /// n terms make about √n over this many chunks: 2 from 144 terms, and 64 from 147,456.
 const CHUNK_DIVISOR: usize = 6;
+/// A sum of varying terms keeps their lists, sorted, if they take no more than 64 MB.
+const MOST_KEPT: usize = 1 << 23;
 
 #[derive(Clone, Default)]
 pub(super) struct Chunk {
@@ -24,6 +28,8 @@ pub(super) struct Chunk {
     pub pattern: Pattern,
     /// Whether its terms jump about more memory than a cache holds.
     pub is_scattered: bool,
+    /// That of each of its stretches; or none, and each pass arranges its own.
+    pub lineups: Arc<[Lineup]>,
 }
 
 #[derive(Clone)]
@@ -45,7 +51,8 @@ impl Plan {
             let Extent { window, accesses, pattern } = source.extent(items.clone());
             let is_scattered = is_scattered(source, items.clone(), window.len());
             let window = window.start - window.start % ALIGNMENT..window.end;
-            *chunk = Chunk { items, window, accesses, pattern, is_scattered };
+            *chunk =
+                Chunk { items, window, accesses, pattern, is_scattered, lineups: Arc::new([]) };
         };
         if terms < ALWAYS_SHARED {
             tasks.for_each(cut)
@@ -73,6 +80,16 @@ impl Plan {
         };
         while too_wide(&plan) {
             plan.chunks = plan.chunks.chunks(2).map(|pair| merge(&pair[0], &pair[1])).collect();
+        }
+        if source.width().is_none() && accesses.saturating_add(terms) <= MOST_KEPT {
+            let arranged = |stretch| {
+                let mut lineup = Lineup::default();
+                lineup.arrange(source, stretch);
+                lineup
+            };
+            for chunk in &mut plan.chunks {
+                chunk.lineups = stretches(source, chunk.items.clone()).map(arranged).collect();
+            }
         }
         plan
     }
@@ -106,5 +123,6 @@ fn merge(a: &Chunk, b: &Chunk) -> Chunk {
         accesses: a.accesses + b.accesses,
         pattern: a.pattern.and(b.pattern),
         is_scattered: a.is_scattered || b.is_scattered,
+        lineups: Arc::new([]),
     }
 }

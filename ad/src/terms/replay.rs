@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, reserve};
 use super::jobs::{Job, Probes};
-use super::lineup::{Lineup, stretch_len};
+use super::lineup::{Lineup, stretches};
 use super::loss::Loss;
 use super::program::{
     Cache, LANES, Lanes, Mask, Program, Recipe, Shape, Task, Wanted, derive_directly,
@@ -139,18 +139,26 @@ impl Sink<'_, '_> {
 }
 
 impl Replay<'_> {
-    /// Adds to `outputs`, or for matrices fills the one output.
-    pub(super) fn run(&self, terms: Range<usize>, outputs: &mut [&mut [f64]]) -> Totals {
+    /// Adds to `outputs`, or for matrices fills the one output. The `kept` lineups, if any,
+    /// are those of these terms.
+    pub(super) fn run(
+        &self,
+        terms: Range<usize>,
+        kept: &[Lineup],
+        outputs: &mut [&mut [f64]],
+    ) -> Totals {
         let mut scratch = Scratch::<(Bench, Triangle, Stretch)>::take();
         let (bench, triangle, Stretch { lineup, values, offsets }) = &mut *scratch;
         triangle.clear();
         let mut sink =
             Sink { task: self.task, outputs, offsets: [0; LANES], totals: [0.0; 4], triangle };
         let is_matrices = matches!(self.task, Task::Jacobian | Task::Hessian);
-        let (residuals, len, mut filled) = (self.source.residuals(), stretch_len(self.source), 0);
-        for start in terms.clone().step_by(len) {
-            let stretch = start..terms.end.min(start + len);
-            lineup.arrange(self.source, stretch.clone());
+        let (residuals, mut filled) = (self.source.residuals(), 0);
+        for (index, stretch) in stretches(self.source, terms).enumerate() {
+            let lineup = kept.get(index).unwrap_or_else(|| {
+                lineup.arrange(self.source, stretch.clone());
+                lineup
+            });
             values.resize(stretch.len(), 0.0);
             offsets.clear();
             for &width in lineup.widths.iter().filter(|_| is_matrices) {
@@ -158,11 +166,17 @@ impl Replay<'_> {
                 filled +=
                     width * residuals.filter(|_| self.task == Task::Jacobian).unwrap_or(width);
             }
-            for picks in lineup.batches() {
+            for (picks, listed) in lineup.batches() {
                 for (offset, &pick) in sink.offsets.iter_mut().zip(picks).filter(|_| is_matrices) {
                     *offset = offsets[usize::from(pick)];
                 }
-                self.run_batch(bench, stretch.clone(), picks, &mut sink);
+                let is_suspect = self.probe(&mut bench.batch, stretch.clone(), picks, listed);
+                let lanes = Mask(u32::MAX >> (LANES - picks.len()));
+                self.run_batch(
+                    bench,
+                    Group { start: stretch.start, picks, lanes, is_last: false, is_suspect },
+                    &mut sink,
+                );
                 for (&pick, &value) in picks.iter().zip(&bench.batch.notes.values) {
                     values[usize::from(pick)] = value;
                 }
@@ -184,25 +198,28 @@ impl Replay<'_> {
         sink.totals
     }
 
-    fn run_batch(&self, bench: &mut Bench, stretch: Range<usize>, picks: &[u16], sink: &mut Sink) {
-        let is_suspect = self.probe(&mut bench.batch, stretch.clone(), picks);
+    fn run_batch(&self, bench: &mut Bench, all: Group, sink: &mut Sink) {
         if let Task::Expansion(_) = self.task {
-            sink.triangle.begin(&bench.batch, picks.len(), sink.outputs[1]);
+            sink.triangle.begin(&bench.batch, all.picks.len(), sink.outputs[1]);
         }
-        let mut left = Mask(u32::MAX >> (LANES - picks.len()));
+        let mut left = all.lanes;
         while left.0 != 0 {
             let (shape, lanes) = bench.batch.first_group(left);
             left.0 &= !lanes.0;
-            let group =
-                Group { start: stretch.start, picks, lanes, is_last: left.0 == 0, is_suspect };
-            self.run_group(bench, shape, group, sink);
+            self.run_group(bench, shape, Group { lanes, is_last: left.0 == 0, ..all }, sink);
         }
     }
 
     /// Fills the batch. Returns whether another library took a shortcut in one of the terms.
-    fn probe(&self, batch: &mut Batch, stretch: Range<usize>, picks: &[u16]) -> bool {
+    fn probe(
+        &self,
+        batch: &mut Batch,
+        stretch: Range<usize>,
+        picks: &[u16],
+        listed: &[usize],
+    ) -> bool {
         loop {
-            let probes = Job::Probe(Probes { batch, picks, x: self.x, first: self.first });
+            let probes = Job::Probe(Probes { batch, picks, listed, x: self.x, first: self.first });
             let ((), is_suspect) = shortcuts::catch(|| self.source.run(stretch.clone(), probes));
             if batch.notes.rows_wanted <= batch.rows.len() {
                 return is_suspect;

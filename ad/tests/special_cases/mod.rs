@@ -176,3 +176,15 @@ fn the_order_of_a_terms_parts_leaves_no_trace() {
     };
     assert_eq!(gradient(0), gradient(1));
 }
+
+#[test]
+fn num_duals_implicit_derivative_works_on_our_numbers() {
+    // y² = a at a = 4.
+    let f =
+        objective!(|x| num_dual::implicit_derivative(|y, a| y * y - a, x[0].re().sqrt(), &x[0]));
+    for len in [1, 9] {
+        let reports = common::reports("whole", &f, [4.0], len);
+        assert_first_order(&reports, 2.0, [0.25]);
+        common::assert_hessian(&reports, [[-1.0 / 32.0]]);
+    }
+}
