@@ -34,7 +34,8 @@ impl Contest {
         let rate = (began.value - now.value) / (now.cost - began.cost);
         (self.round, self.rounds) = (Some(now), self.rounds + 1);
         if let Some(dear_rate) = self.dear_rate.take() {
-            self.wins = if rate > dear_rate { [self.wins[0] + 1, 0] } else { [0, self.wins[1] + 1] };
+            self.wins =
+                if rate > dear_rate { [self.wins[0] + 1, 0] } else { [0, self.wins[1] + 1] };
         }
         let rounds = match self.is_dear {
             true => turn << self.wins[1].min(20),

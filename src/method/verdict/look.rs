@@ -167,7 +167,8 @@ impl<'a, 'f> Look<'a, 'f> {
         let idle: Vec<usize> = (0..path.len()).filter(is_idle).collect();
         // Many are told apart by halving.
         let are_few = idle.len() <= MOST_DIRECTIONS;
-        let mut groups: VecDeque<&[usize]> = idle.chunks(if are_few { 1 } else { idle.len() }).collect();
+        let mut groups: VecDeque<&[usize]> =
+            idle.chunks(if are_few { 1 } else { idle.len() }).collect();
         let (mut blank, mut random) = (Vec::new(), path.random());
         for _ in 0..MOST_DIRECTIONS {
             let Some(group) = groups.pop_front() else { break };

@@ -46,7 +46,10 @@ impl Trend {
             self.landmarks[1].1 = here.value;
             let is_crawling = path.iterations >= CRAWL.0
                 && self.landmarks[0].1 - here.value <= CRAWL.1 * path.depth();
-            if is_crawling && !may_recede && self.runaways(path, 0..path.len(), Status::Runaway).is_some() {
+            if is_crawling
+                && !may_recede
+                && self.runaways(path, 0..path.len(), Status::Runaway).is_some()
+            {
                 return Err(Status::Runaway);
             }
         }
