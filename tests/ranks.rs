@@ -74,6 +74,17 @@ impl Rank {
         assert!(s.structure.block_diagonals > 0 && s.structure.factorisations == 0, "{s}");
     }
 
+    fn a_prior_beside_the_shared_sum_counts_once(&self) {
+        let data = squares!([1.0], |_| [0, 1, 2], |[a, b, c], &y| [a + b + c - y]);
+        let prior = squares!([0, 1, 2], |&i| [i], |[x], _| [3.0 * (x - 2.0)]);
+        let f = prior + Distributed::new(&self.world, data);
+        // With the right JᵀJ, the first step solves a linear fit.
+        let s = Drsom::new().max_iterations(1).solve(&f, &[1.0; 3]).unwrap();
+        let ranks = f64::from(self.world.size());
+        let answer = (18.0 + ranks) / (9.0 + 3.0 * ranks);
+        assert!(s.x.iter().all(|x| (x - answer).abs() < 1e-9), "{s}");
+    }
+
     fn shares_of_different_kinds_agree_on_a_mode(&self) {
         let share = self.share();
         let bare = Manual::new(|x, g| share.gradient(x, g));
@@ -149,6 +160,7 @@ fn main() {
     let tests = [
         Rank::every_mode_matches_one_process,
         Rank::diagonal_blocks_are_summed,
+        Rank::a_prior_beside_the_shared_sum_counts_once,
         Rank::shares_of_different_kinds_agree_on_a_mode,
         Rank::one_ranks_time_limit_stops_all,
         Rank::one_ranks_callback_stops_all,

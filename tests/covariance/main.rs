@@ -2,6 +2,7 @@
 
 mod limits;
 mod losses;
+mod spheres;
 
 use approx::assert_relative_eq;
 use drsom::CovarianceError;

@@ -2,15 +2,19 @@
 
 mod bounds;
 mod control;
+mod curves;
 mod diagnostics;
 mod hard_inputs;
 mod modes;
 mod random_problems;
 mod statuses;
+mod steps;
 #[cfg(feature = "serde")]
 mod stored;
 mod structure;
 mod theory;
+mod unit_vectors;
+mod verdict;
 
 use drsom::prelude::*;
 

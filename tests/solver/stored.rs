@@ -74,3 +74,35 @@ fn a_solution_that_version_0_1_stored_with_nulls_opens() {
     let s: Solution = serde_json::from_str(text).unwrap();
     assert!(s.x == [1.5] && s.value.is_nan() && s.gradient_norm.is_nan() && s.fixed.is_empty());
 }
+
+#[test]
+fn options_and_solutions_stored_with_bounds_open() {
+    let text = r#"{"method":"Adaptive","gradient_tolerance":null,"max_iterations":20000,
+        "max_evaluations":null,"time_limit":null,"curvature":"Auto","step_rule":null,"corrector":null,
+        "escape_saddles":null,"history":false,"seed":0,"structure":"Factor",
+        "bounds":{"lower":["-inf",0.0],"upper":[0.5,"inf"]},"fixed":[1]}"#;
+    let bounded = Drsom::new().bounds(&[f64::NEG_INFINITY, 0.0], &[0.5, f64::INFINITY]).fixed([1]);
+    assert_eq!(serde_json::from_str::<Drsom>(text).unwrap(), bounded.structure(Structure::Factor));
+
+    let text = r#"{"x":[0.5,4.0,1.0],"value":2.0,"gradient_norm":0.0,"iterations":3,"status":"Converged",
+        "evaluations":{"values":1,"gradients":2,"hessian_products":3,"hyper_dual_directions":4,
+        "assemblies":5},"elapsed":{"secs":0,"nanos":5},"lowest_curvature":0.0,"failure":null,"history":[],
+        "fixed":[1],"at_lower":[],"at_upper":[0],"undetermined":[2],
+        "structure":{"factorisations":5,"block_diagonals":0,"reuses":1}}"#;
+    let s: Solution = serde_json::from_str(text).unwrap();
+    assert_eq!([s.fixed, s.at_upper, s.undetermined], [[1], [0], [2]]);
+    assert_eq!((s.evaluations.assemblies, s.structure.factorisations), (5, 5));
+}
+
+#[test]
+fn unit_vectors_and_a_diagnosis_survive_a_round_trip() {
+    let solver = Drsom::new().unit_vectors([0..2, 2..4]);
+    assert_eq!(
+        serde_json::from_str::<Drsom>(&serde_json::to_string(&solver).unwrap()).unwrap(),
+        solver
+    );
+    let wrong = Manual::new(|x, g| -valley().gradient(x, g));
+    let s = solver.solve(&wrong, &[1.0; 4]).unwrap();
+    assert!(s.diagnosis.is_some(), "{s}");
+    assert_eq!(serde_json::from_str::<Solution>(&serde_json::to_string(&s).unwrap()).unwrap(), s);
+}
