@@ -1,4 +1,5 @@
 #![cfg_attr(doc, doc = include_str!("manual_links.md"), doc = include_str!("../README.md"))]
+#![cfg_attr(not(doc), doc = "Smooth minimisation with automatic differentiation.")]
 
 mod check;
 mod choices;

@@ -64,6 +64,8 @@ enum Arrival {
     Jumped,
     /// By the Newton step of a test for convergence that was met.
     Polished,
+    /// By a hair's move from a point whose derivatives were wrong.
+    Sidestepped,
 }
 
 impl Arrival {
@@ -112,7 +114,8 @@ impl Stages {
         self.arrival = next.inspect_err(|&status| self.name_runaways(path, status))?;
         path.move_to(&mut self.trial.point);
         self.watch.observe(path, self.arrival.ratio().unwrap_or(0.0));
-        if options.is_adaptive() && !self.account.uses_whole_jtj(&self.learnt.structured.census) {
+        let is_jtj = self.account.uses_whole_jtj(&self.learnt.structured.census);
+        if options.is_adaptive() && !is_jtj && self.arrival != Arrival::Sidestepped {
             self.learnt.learn_from_step(path, &self.trial.point);
         }
         Ok(())
@@ -154,7 +157,8 @@ impl Iteration<'_, '_, '_> {
     /// Leaves the next point in the trial. The paper's method always has the means `Plane`, so for
     /// it this is Algorithm 1.
     fn find_next_point(&mut self) -> Flow<Arrival> {
-        self.s.trend.check(&mut self.f, self.path, self.s.learnt.structured.is_large_fit())?;
+        self.s.trend.check(&mut self.f, self.path)?;
+        self.review_long_run()?;
         if self.is_within_tolerance() || self.is_settled() {
             return self.conclude();
         }
@@ -206,7 +210,9 @@ impl Iteration<'_, '_, '_> {
     fn choose_means(&mut self) -> Flow<Means> {
         if self.options.gradient_tolerance.is_some() {
             self.check_iteration_limit()?;
-        } else if self.s.arrival == Arrival::Polished || self.path.here.gradient_norm == 0.0 {
+        } else if matches!(self.s.arrival, Arrival::Polished | Arrival::Sidestepped)
+            || self.path.here.gradient_norm == 0.0
+        {
             return Ok(Means::Verdict);
         }
         let now = self.s.account.now(cx!(self), self.f.spent(), &self.s.learnt.structured);

@@ -64,9 +64,13 @@ fn hundreds_of_variables_are_fitted_beside_a_sum_of_squares() {
     });
     let rows: Vec<usize> = (0..n).collect();
     let sum = &totals + squares!(&rows, |&i| [i], |[x], _| [x - 2.0]);
+    let factored = Drsom::new().structure(Structure::Factor).solve(&sum, &vec![1.0; n]).unwrap();
+    assert!(factored.structure.factorisations > 0, "{factored}");
     let s = solve(&sum, &vec![1.0; n]).unwrap();
-    assert!(s.converged() && s.structure.factorisations > 0, "{s}");
-    assert_near(&s.x, &vec![2.0; n], 1e-7);
+    for s in [&s, &factored] {
+        assert!(s.converged(), "{s}");
+        assert_near(&s.x, &vec![2.0; n], 1e-7);
+    }
 
     // Alone, 12 xᵢ is a difference of two totals, each with an error of 1.
     let errors = Covariance::of_fit_with_known_sigmas(&totals, &s).unwrap().standard_errors();

@@ -74,7 +74,8 @@ fn special_cases_at_the_identity_have_the_general_derivatives() {
             expected([0, 1, 2].map(|k| s * f64::from(k == i) + t * f64::from(k == j)))
         };
         for (report, i) in reports.iter().flat_map(|report| (0..3).map(move |i| (report, i))) {
-            let slope = (at(i, 1e-3, i, 0.0) - at(i, -1e-3, i, 0.0)) / 2e-3;
+            let rise = |by: f64| at(i, by, i, 0.0) - at(i, -by, i, 0.0);
+            let slope = (8.0 * rise(1e-3) - rise(2e-3)) / 12e-3;
             assert!((report.gradient[i] - slope).abs() < 1e-6, "{case} {report:?} {slope}");
             for j in 0..3 {
                 let across = |by| at(i, by, j, 3e-3) - at(i, by, j, -3e-3);

@@ -5,12 +5,14 @@ use crate::method::account::Means;
 use crate::method::context::Context;
 use crate::method::evaluate::Flow;
 use crate::method::inverse::Inverse;
-use crate::method::verdict::{Check, Examination, Look, Symptom, explore, is_regular};
+use crate::method::verdict::{Check, Diagnosis, Examination, Look, Symptom, explore, is_regular};
 use crate::solution::Status;
 use drsom_ad::__private::Scratch;
 
 /// At a true minimum, however flat, the Newton step moves no variable by this share of it.
 const STILL_MOVING: f64 = 1e-4;
+/// A run is reviewed at this iteration, and whenever their number has doubled.
+const FIRST_REVIEW: usize = 1024;
 
 impl Iteration<'_, '_, '_> {
     /// Takes the Newton step of a test that was met, once.
@@ -56,11 +58,10 @@ impl Iteration<'_, '_, '_> {
                 if is_new && may_step && check.step_aside()? {
                     self.s.sidestepped = seen.variables;
                     self.restart();
-                    return Ok(Arrival::Jumped);
+                    return Ok(Arrival::Sidestepped);
                 }
                 if seen.symptom != Symptom::BlindSpot {
-                    self.s.diagnosis = Some(seen);
-                    return Err(Status::Stalled);
+                    return Err(self.blame(Some(seen)));
                 }
             }
         }
@@ -111,14 +112,44 @@ impl Iteration<'_, '_, '_> {
         if self.s.criterion.is_exhausted(&mut self.f, cx!(self), &self.s.learnt)? {
             return if has_tolerance { Err(Status::PrecisionLimit) } else { self.conclude() };
         }
+        let seen = self.diagnose(Examination::Stalled)?;
+        let all = 0..self.path.len();
+        Err(self.blame(seen.or_else(|| self.s.trend.runaways(self.path, all, Status::Stalled))))
+    }
+
+    /// Ends a long run that crawls on a wrong derivative, or after variables that run away.
+    pub(super) fn review_long_run(&mut self) -> Flow {
+        let (path, has_tolerance) = (self.path, self.options.gradient_tolerance.is_some());
+        if has_tolerance || path.iterations < FIRST_REVIEW || !path.iterations.is_power_of_two() {
+            return Ok(());
+        }
+        let seen = self.diagnose(Examination::Converged)?;
+        // A bundle's far points may recede while the rest converges.
+        let is_crawling =
+            self.s.trend.is_crawling(path) && !self.s.learnt.structured.is_large_fit();
+        let runaways = self.s.trend.runaways(path, 0..path.len(), Status::Runaway);
+        match seen
+            .filter(|seen| seen.symptom == Symptom::Contradiction)
+            .or(runaways.filter(|_| is_crawling))
+        {
+            None => Ok(()),
+            seen => Err(self.blame(seen)),
+        }
+    }
+
+    /// Checks the gradient against the values, with no model at hand.
+    fn diagnose(&mut self, why: Examination) -> Flow<Option<Diagnosis>> {
         let curvatures: Vec<f64> =
             self.s.learnt.diagonal.softness().iter().map(|h| 1.0 / h).collect();
         let (trial, line) = (&mut self.s.trial, &mut Scratch::sized(self.path.len()));
         let mut look = Look::new(&mut self.f, cx!(self), (trial, line), (&curvatures, 0.0));
-        let seen = Check::new(&mut look, Examination::Stalled, None).diagnose()?;
-        self.s.diagnosis =
-            seen.or_else(|| self.s.trend.runaways(self.path, 0..self.path.len(), Status::Stalled));
-        let runs_away = self.s.diagnosis.as_ref().is_some_and(|d| d.symptom == Symptom::Runaway);
-        Err(if runs_away { Status::Runaway } else { Status::Stalled })
+        Check::new(&mut look, why, None).diagnose()
+    }
+
+    /// Keeps what was `seen` for the solution, and returns the status that goes with it.
+    fn blame(&mut self, seen: Option<Diagnosis>) -> Status {
+        let runs_away = seen.as_ref().is_some_and(|seen| seen.symptom == Symptom::Runaway);
+        self.s.diagnosis = seen;
+        if runs_away { Status::Runaway } else { Status::Stalled }
     }
 }

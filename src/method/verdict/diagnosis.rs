@@ -23,7 +23,7 @@ const DISTANCES: (i32, f64) = (14, 0.125);
 /// A change of f counts above these shares of f, and of its depth.
 const CLEAR: (f64, f64) = (1e-14, 1e-12);
 /// Curvature is misjudged if the excess is this many times the model's.
-const MISJUDGED: f64 = 1.5;
+const MISJUDGED: f64 = 1.1;
 /// An excess is linear if it shrinks with a lower power of the distance than this.
 const LINEAR: f64 = 1.3;
 /// At most this many groups of variables are tried.
@@ -137,7 +137,7 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
         let here = &self.look.cx.path.here;
         self.lay_line(0..here.x.len());
         let (mut best, mut lowest) = (0.0, here.value + self.clear);
-        for length in (0..DISTANCES.0 / 2).map(|k| DISTANCES.1.powi(k)).flat_map(|t| [t, -t]) {
+        for length in (0..DISTANCES.0).map(|k| DISTANCES.1.powi(k)).flat_map(|t| [t, -t]) {
             let value =
                 here.value + self.excess(length)? + length * dot(self.look.line, &here.gradient);
             if value < lowest {
@@ -155,7 +155,9 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
         let shortest = if self.why == Examination::Stalled { LONGEST.powi(3) } else { 0.0 };
         line.fill(0.0);
         for i in group {
-            let length = (rise / curvatures[i]).sqrt().min(LONGEST * path.reach(i));
+            // One that began at 0 may have moved by rounding alone.
+            let reach = path.reach(i).max(f64::from(path.start.x[i] == 0.0));
+            let length = (rise / curvatures[i]).sqrt().min(LONGEST * reach);
             let least = (rounding::JITTER * path.here.x[i].abs()).max(shortest * path.sizes[i]);
             line[i] = length.max(least) * off_zero(&mut random);
         }

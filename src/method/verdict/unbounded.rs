@@ -16,8 +16,8 @@ const RAY: f64 = 1e30;
 /// A variable runs away if it is this many times its start, and grew by that factor in the later
 /// part of the run.
 const RUNNING: (f64, f64) = (100.0, 1.2);
-/// That ends a run of so many iterations, whose later half gained less than that share of f.
-const CRAWL: (usize, f64) = (1024, 1e-4);
+/// A run crawls if its later half gained less than this share of f.
+const CRAWL: f64 = 1e-4;
 /// Landmarks begin at this iteration.
 const FIRST_LANDMARK: usize = 4;
 
@@ -36,22 +36,13 @@ impl Trend {
         self.has_floor = has_floor;
     }
 
-    /// Ends the run if it is plainly bound for infinity. Where some variables `may_recede`, as a
-    /// bundle's far points do, a slow growth is no sign of that.
-    pub(crate) fn check(&mut self, f: &mut Evaluator, path: &Path, may_recede: bool) -> Flow {
+    /// Ends the run if it is plainly bound for infinity.
+    pub(crate) fn check(&mut self, f: &mut Evaluator, path: &Path) -> Flow {
         let (start, here) = (&path.start, &path.here);
         if path.iterations >= FIRST_LANDMARK && path.iterations.is_power_of_two() {
             self.landmarks.swap(0, 1);
             self.landmarks[1].0.clone_from(&path.sizes);
             self.landmarks[1].1 = here.value;
-            let is_crawling = path.iterations >= CRAWL.0
-                && self.landmarks[0].1 - here.value <= CRAWL.1 * path.depth();
-            if is_crawling
-                && !may_recede
-                && self.runaways(path, 0..path.len(), Status::Runaway).is_some()
-            {
-                return Err(Status::Runaway);
-            }
         }
         if path.fall() > ABSURD * start.value.abs().max(start.gradient_norm).max(1.0) {
             return Err(Status::Unbounded);
@@ -72,6 +63,10 @@ impl Trend {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn is_crawling(&self, path: &Path) -> bool {
+        self.landmarks[0].1 - path.here.value <= CRAWL * path.depth()
     }
 
     /// Whether a run that can go no further was on its way to −∞.
