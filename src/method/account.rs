@@ -172,13 +172,22 @@ impl Account {
         let has_blocks = choice == Structure::Blocks
             || matrix.analysis != Analysis::NotDone
                 && (census.has_residuals || choice == Structure::Factor);
+        // Beside conjugate gradients the cheap step is a product, and a factor saves no iterations:
+        // it must cost less than their solves, or else a whole run's worth must have been spent.
+        let iterates = choice == Structure::Auto && has_blocks && census.may_iterate();
+        let (share, rounds) = match iterates {
+            true => (2.0 * census.stored_product_cost() / self.step, 8.0),
+            false => (1.0, 2.0),
+        };
         let (form, price) = match matrix.analysis {
             Analysis::Feasible { cost, diameter }
-                if cost + census.assembly_cost <= self.credit(cx, census, diameter)
-                    || self.for_factor.is_dear(now, 2.0 * (cost + census.assembly_cost), 1) =>
+                if cost + census.assembly_cost <= share * self.credit(cx, census, diameter)
+                    || self.for_factor.is_dear(now, rounds * (cost + census.assembly_cost), 1) =>
             {
                 (Form::Factor, cost + census.assembly_cost)
             }
+            // Each solve costs more than the assembly.
+            _ if iterates => (Form::Iterative, 0.0),
             _ if has_blocks => (Form::Blocks, KEPT_FOR * census.assembly_cost),
             _ => return Purchase::PutAside,
         };

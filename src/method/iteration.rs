@@ -222,14 +222,14 @@ impl Iteration<'_, '_, '_> {
                 matrix.analyse(&self.f, self.path);
                 return self.choose_means();
             }
+            Purchase::New(Form::Blocks) => self.renew_blocks()?,
             // The region of cheap steps says nothing of a factor's.
-            Purchase::New(Form::Factor) if matrix.damping().is_none() => {
+            Purchase::New(form) if matrix.damping().is_none() => {
                 self.s.damping = first_damping(matrix);
                 self.restart();
-                self.renew(Form::Factor, self.s.damping)?;
+                self.renew(form, self.s.damping)?;
             }
-            Purchase::New(Form::Factor) => self.renew(Form::Factor, self.s.damping)?,
-            Purchase::New(Form::Blocks) => self.renew_blocks()?,
+            Purchase::New(form) => self.renew(form, self.s.damping)?,
             Purchase::PutAside => matrix.put_aside(),
             Purchase::Nothing => matrix.used.reuses += usize::from(matrix.form().is_some()),
         }
@@ -249,13 +249,11 @@ impl Iteration<'_, '_, '_> {
     /// measured curvature.
     fn replace_memory(&mut self) -> Flow<Means> {
         let matrix = &mut self.s.learnt.structured;
-        if matrix.damping().is_none() {
-            return Ok(Means::Plane);
-        }
+        let Some(form) = matrix.damping().and(matrix.form()) else { return Ok(Means::Plane) };
         matrix.used.reuses -= 1;
         let means = if matrix.census.is_complete { Means::Factor } else { Means::Products };
         self.s.account.note_failure_of_kept_factor();
-        self.renew(Form::Factor, self.s.damping).map(|()| means)
+        self.renew(form, self.s.damping).map(|()| means)
     }
 
     /// Drops what may be misleading the method.

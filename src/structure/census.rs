@@ -18,7 +18,6 @@ pub(crate) struct Census {
     pub assembly_cost: f64,
     pub analysis_cost: f64,
     /// The numbers in all the terms' matrices.
-    #[cfg_attr(not(feature = "sparse"), expect(dead_code))]
     pub entries: f64,
     /// Whether residuals make up most of the work.
     pub has_residuals: bool,
@@ -35,6 +34,17 @@ pub(crate) struct Census {
 impl Census {
     pub(super) fn assembly_cost_of(sum: &dyn Sum) -> f64 {
         sum.terms() as f64 * assembly_cost(usual_width(sum), sum.residuals())
+    }
+
+    /// What a product with A costs, from the terms' stored Jacobians.
+    pub(crate) fn stored_product_cost(&self) -> f64 {
+        3.0 * self.terms + 0.4 * self.entries
+    }
+
+    /// Whether they can be stored, and that product is far cheaper than a gradient.
+    pub(crate) fn may_iterate(&self) -> bool {
+        let fits = !self.is_shared && self.entries <= super::MOST_ENTRIES;
+        fits && self.is_least_squares && 2.0 * self.stored_product_cost() < self.gradient_cost
     }
 
     pub(crate) fn of(parts: &Structure) -> Self {

@@ -44,6 +44,62 @@ impl DiagonalBlocks {
         Self { listing, partition, offsets, values: Vec::new(), factor: Vec::new() }
     }
 
+    pub(super) fn listing(&self) -> &Listing {
+        &self.listing
+    }
+
+    /// Assembles the blocks, and leaves the terms' matrices in `kept`, if given.
+    pub(super) fn assemble_keeping(
+        &mut self,
+        parts: &Structure,
+        place: Place,
+        mut kept: Option<&mut [f64]>,
+    ) -> bool {
+        let (len, batches) = (self.offsets[self.partition.len()], &self.listing.batches);
+        let most = (SHARES.1 / len).clamp(2, SHARES.0);
+        let shares = batches.chunks(batches.len().div_ceil(most).max(1));
+        // Each copy ends with a count of the batches that were not finite.
+        let mut values = std::mem::take(&mut self.values);
+        zeroed(&mut values, (len + 1) * shares.len().max(1));
+        let sums = &parts.sums[..];
+        sums.iter().for_each(|sum| sum.prepare(place.x));
+        let tasks = shares.zip(values.chunks_mut(len + 1)).map(|(share, values)| {
+            let entries = share.iter().map(|batch| batch.entries.len()).sum::<usize>();
+            (share, values, kept.as_mut().and_then(|rest| rest.split_off_mut(..entries)))
+        });
+        run_tasks(self.listing.cost, tasks, |(share, values, mut kept)| {
+            let (mut scratch, mut pieces) = (Scratch::<Vec<f64>>::take(), Vec::new());
+            for batch in share {
+                let kept = kept.as_mut().and_then(|rest| rest.split_off_mut(..batch.entries.len()));
+                let matrices = kept.unwrap_or_else(|| {
+                    scratch.resize(batch.entries.len(), 0.0);
+                    &mut scratch
+                });
+                values[len] +=
+                    f64::from(!self.listing.evaluate(sums, batch, place, true, matrices));
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for group in
+                            self.listing.groups[batch.groups.clone()].iter().filter(|g| g.len() > 0)
+                        {
+                            let own =
+                                &matrices[group.offset - batch.entries.start..][..group.len()];
+                            self.add(group, own, &mut pieces, values);
+                        }
+                    },
+                );
+            }
+        });
+        let (first, others) = values.split_at_mut(len + 1);
+        others.chunks(len + 1).for_each(|copy| axpy(1.0, copy, first));
+        if let Some(add) = &parts.add_across_processes {
+            add(first);
+        }
+        self.values = values;
+        self.values[len] == 0.0
+    }
+
     /// Adds a group's `matrices` to `values`. Only the pairs of its variables within a block count.
     #[inline(always)]
     fn add(&self, group: &Group, matrices: &[f64], pieces: &mut Vec<Piece>, values: &mut [f64]) {
@@ -95,41 +151,7 @@ impl Cholesky for DiagonalBlocks {
     }
 
     fn assemble(&mut self, parts: &Structure, place: Place) -> bool {
-        let (len, batches) = (self.offsets[self.partition.len()], &self.listing.batches);
-        let most = (SHARES.1 / len).clamp(2, SHARES.0);
-        let shares = batches.chunks(batches.len().div_ceil(most).max(1));
-        // Each copy ends with a count of the batches that were not finite.
-        let mut values = std::mem::take(&mut self.values);
-        zeroed(&mut values, (len + 1) * shares.len().max(1));
-        let sums = &parts.sums[..];
-        sums.iter().for_each(|sum| sum.prepare(place.x));
-        run_tasks(self.listing.cost, shares.zip(values.chunks_mut(len + 1)), |(share, values)| {
-            let (mut matrices, mut pieces) = (Scratch::<Vec<f64>>::take(), Vec::new());
-            for batch in share {
-                matrices.resize(batch.entries.len(), 0.0);
-                values[len] +=
-                    f64::from(!self.listing.evaluate(sums, batch, place, true, &mut matrices));
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for group in
-                            self.listing.groups[batch.groups.clone()].iter().filter(|g| g.len() > 0)
-                        {
-                            let own =
-                                &matrices[group.offset - batch.entries.start..][..group.len()];
-                            self.add(group, own, &mut pieces, values);
-                        }
-                    },
-                );
-            }
-        });
-        let (first, others) = values.split_at_mut(len + 1);
-        others.chunks(len + 1).for_each(|copy| axpy(1.0, copy, first));
-        if let Some(add) = &parts.add_across_processes {
-            add(first);
-        }
-        self.values = values;
-        self.values[len] == 0.0
+        self.assemble_keeping(parts, place, None)
     }
 
     fn factorise(&mut self, shift: &Shift, diagonal: &mut [f64]) -> bool {

@@ -4,6 +4,7 @@
 //! so it is positive semidefinite. Every sum here has a fixed order, whatever the threads do.
 
 mod census;
+mod conjugate;
 mod dense;
 mod diagonal_blocks;
 mod expansion;
@@ -20,6 +21,7 @@ pub(crate) use census::Census;
 pub(crate) use expansion::Expansion;
 pub(crate) use pull_back::pull_back;
 
+use conjugate::Conjugate;
 use diagonal_blocks::DiagonalBlocks;
 use drsom_ad::__private::Structure;
 use drsom_ad::Objective;
@@ -28,6 +30,10 @@ use tangent::Frames;
 
 /// Up to this many variables a dense factor is as fast as a sparse one.
 const DENSE_UP_TO: usize = 64;
+
+/// A factor and the terms' matrices may hold this many numbers: 8 GiB. It is no function of the
+/// free memory, so that runs repeat.
+const MOST_ENTRIES: f64 = (1u64 << 30) as f64;
 
 /// The parts of `objective`.
 pub(crate) fn parts(objective: &dyn Objective) -> Structure<'_> {
@@ -116,14 +122,22 @@ pub(crate) fn plan_factor(
     Ok(Plan { factor: frames.around(plan.factor), ..plan })
 }
 
+/// The diagonal blocks: alone, or as the preconditioner of a solve that `iterates`.
 pub(crate) fn plan_blocks(
     parts: &Structure,
     spheres: &[Range<usize>],
     n: usize,
+    iterates: bool,
 ) -> Box<dyn Cholesky> {
     let frames = Frames::new(spheres, n);
-    let blocks = frames.with_tangents(parts, DiagonalBlocks::new);
-    frames.around(Box::new(blocks))
+    let plan = frames.with_tangents(parts, |parts, n| -> Box<dyn Cholesky> {
+        if iterates {
+            Box::new(Conjugate::new(parts, n))
+        } else {
+            Box::new(DiagonalBlocks::new(parts, n))
+        }
+    });
+    frames.around(plan)
 }
 
 /// Runs `tasks` on the pool if their `cost` repays that.
@@ -138,4 +152,11 @@ where
     } else {
         drsom_ad::__private::share_out(tasks, work)
     }
+}
+
+/// `None` if there is not enough memory.
+fn try_zeros(len: usize) -> Option<Vec<f64>> {
+    // A reservation can fail, and zeroed memory comes without a pass over it.
+    Vec::<f64>::new().try_reserve_exact(len).ok()?;
+    Some(vec![0.0; len])
 }

@@ -23,6 +23,8 @@ pub(super) struct Notes {
     pub values: [f64; LANES],
     /// The most rows that an item has asked for, up to the limit of a program's inputs.
     pub rows_wanted: usize,
+    /// The items' results, end to end, if they are wanted.
+    pub results: Option<Vec<f64>>,
 }
 
 impl Notes {
@@ -44,6 +46,9 @@ impl Notes {
             } else {
                 result.0.value()
             };
+        }
+        if let Some(kept) = &mut self.results {
+            kept.extend(results.iter().map(|result| result.0.value()));
         }
         (self.spans[lane], self.shapes[lane], self.values[lane]) = (span, shape, value);
         self.rows_wanted = self.rows_wanted.max((variables + constants).min(MOST_INPUTS));

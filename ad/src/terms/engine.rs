@@ -1,7 +1,9 @@
 //! The passes over a whole sum. Nothing here is generic over the user's code.
 
+use super::batch::Batch;
 use super::forms::{is_middling, is_narrow};
-use super::jobs::{Job, Once};
+use super::jobs::{Job, Probes};
+use super::lineup::{Lineup, stretches};
 use super::loss::Loss;
 use super::pass::Pass;
 use super::plan::{ALWAYS_SHARED, Chunk, Plan};
@@ -14,9 +16,9 @@ use super::walk::Totals;
 use crate::error::ObjectiveError;
 use crate::failure::{self, Failures};
 use crate::kernels::{all_finite, vectorized};
-use crate::number::{Carrier, Number};
 use crate::objective::assert_lengths;
 use crate::rules::is_ordinary;
+use crate::scratch::Scratch;
 use crate::shortcuts;
 use crate::structure::{Order, Sum};
 use std::ops::Range;
@@ -255,18 +257,24 @@ impl<S: Summands> Sum for Shown<'_, S> {
     }
 }
 
-/// The copy of the closure that returns a term's results one by one does it, on constants.
+/// The probe is the quickest copy of the closure that returns a term's results one by one.
 fn fill_residuals(source: &dyn Summands, x: &[f64], terms: Range<usize>, out: &mut [f64]) {
-    let (mut inputs, mut results) = (Vec::new(), Vec::new());
-    for term in terms {
-        inputs.clear();
-        source.list(term..term + 1, &mut |listed| {
-            inputs.extend(listed.iter().map(|&i| Number::constant(x[i])));
-        });
-        let once = Once { inputs: &inputs, results: &mut results };
-        failure::catch(|| shortcuts::catch(|| source.run(term..term + 1, Job::Careful(once))));
+    let mut scratch = Scratch::<(Batch, Lineup)>::take();
+    let ((batch, lineup), rows) = (&mut *scratch, source.residuals().unwrap_or(1).max(1));
+    for stretch in stretches(source, terms.clone()) {
+        lineup.arrange(source, stretch.clone());
+        for (picks, listed) in lineup.batches() {
+            batch.notes.results.get_or_insert_default().clear();
+            let probes = Job::Probe(Probes { batch, picks, listed, x, first: 0 });
+            failure::catch(|| shortcuts::catch(|| source.run(stretch.clone(), probes)));
+            for (&pick, found) in
+                picks.iter().zip(batch.notes.results.iter().flat_map(|r| r.chunks(rows)))
+            {
+                let term = stretch.start - terms.start + usize::from(pick);
+                out[term * rows..][..rows].copy_from_slice(found);
+            }
+        }
     }
-    out.iter_mut().zip(results).for_each(|(out, result)| *out = result.0.value());
 }
 
 /// If a term fails, every entry is NaN.

@@ -116,9 +116,7 @@ impl Inverse<'_, '_> {
     /// Whether it is near enough to H⁻¹ for a few products to finish a Newton step.
     pub(crate) fn is_factor(&self) -> bool {
         let structured = &self.learnt.structured;
-        self.supplied.is_none()
-            && structured.form() == Some(Form::Factor)
-            && structured.census.is_complete
+        self.supplied.is_none() && structured.damping().is_some() && structured.census.is_complete
     }
 
     /// Learns from an exact pair y = H s.

@@ -22,6 +22,8 @@ const RIGID: f64 = 1e30;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Form {
     Factor,
+    /// Conjugate gradients, which serve as a factor does.
+    Iterative,
     Blocks,
 }
 
@@ -47,7 +49,7 @@ pub(crate) struct Structured {
     /// The cost of all its factorisations and solves.
     pub spent: f64,
     /// By [`Form`].
-    matrices: [Option<Box<dyn Cholesky>>; 2],
+    matrices: [Option<Box<dyn Cholesky>>; 3],
     /// The one that was assembled last, and the iteration of that.
     assembled: Option<(Form, usize)>,
     /// μ, if that one has been factorised.
@@ -72,12 +74,17 @@ impl Structured {
 
     /// μ, if the base is a factor.
     pub(crate) fn damping(&self) -> Option<f64> {
-        self.damping.filter(|_| self.form() == Some(Form::Factor))
+        self.damping.filter(|_| self.form() != Some(Form::Blocks))
     }
 
     /// Whether the base is JᵀJ, or its blocks.
     pub(crate) fn is_large_fit(&self) -> bool {
         self.form().is_some() && self.census.has_residuals
+    }
+
+    /// The diagonal of JᵀJ, if that is the base.
+    pub(crate) fn fit_diagonal(&self) -> Option<&[f64]> {
+        self.is_large_fit().then_some(&self.entries)
     }
 
     /// Whether the base was assembled at the present point.
@@ -119,10 +126,19 @@ impl Structured {
         let here = &path.here;
         (self.assembled, self.damping, self.size) = (Some((form, path.iterations)), None, 1.0);
         let matrix = self.matrices[form as usize].get_or_insert_with(|| {
-            plan_blocks(&parts(f.outline()), &f.domain.spheres.0, path.len())
+            plan_blocks(
+                &parts(f.outline()),
+                &f.domain.spheres.0,
+                path.len(),
+                form == Form::Iterative,
+            )
         });
         if !matrix.allocate() {
-            (self.matrices[form as usize], self.analysis) = (None, Analysis::Declined);
+            self.matrices[form as usize] = None;
+            match form {
+                Form::Factor => self.analysis = Analysis::Declined,
+                _ => self.census.entries = f64::INFINITY,
+            }
             return Ok(());
         }
         // A part with no exact products would take differences, blind to the domain.
@@ -173,7 +189,7 @@ impl Structured {
             };
             match form {
                 Form::Factor => self.used.factorisations += 1,
-                Form::Blocks => self.used.block_diagonals += 1,
+                _ => self.used.block_diagonals += 1,
             }
             self.spent += matrix.costs()[0];
             matrix.factorise(&shift, &mut self.entries)
@@ -184,8 +200,8 @@ impl Structured {
     /// Replaces `v` by the base times `v`.
     pub(crate) fn solve(&mut self, v: &mut [f64]) {
         if let Some(matrix) = self.form().and_then(|form| self.matrices[form as usize].as_mut()) {
-            self.spent += matrix.costs()[1];
             matrix.solve(v);
+            self.spent += matrix.costs()[1];
             scale(v, self.size);
         }
     }

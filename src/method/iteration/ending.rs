@@ -1,6 +1,7 @@
 //! How a run ends: the last step, the look at the values around its point, and giving up.
 
 use super::{Arrival, Iteration, cx, inverse};
+use crate::linalg::update;
 use crate::method::account::Means;
 use crate::method::context::Context;
 use crate::method::evaluate::Flow;
@@ -46,6 +47,9 @@ impl Iteration<'_, '_, '_> {
         let left = if has_tolerance { 0.0 } else { self.s.criterion.remaining().decrease };
         let [mut line, mut curvatures] = [(); 2].map(|()| Scratch::sized(self.path.len()));
         (0..line.len()).for_each(|i| curvatures[i] = model.axis_curvature(cx, i));
+        if let Some(known) = self.s.learnt.structured.fit_diagonal().filter(|_| !model.is_whole()) {
+            update(&mut curvatures, known, known, |estimate, known, _| estimate.max(known));
+        }
         let mut look =
             Look::new(&mut self.f, cx, (&mut self.s.trial, &mut line), (&curvatures, left));
         if !has_tolerance {

@@ -56,7 +56,7 @@ impl Iteration<'_, '_, '_> {
         self.s.account.note_new_base(now);
         let learnt = &mut self.s.learnt;
         // A factor knows more than old pairs do; diagonal blocks know less.
-        if form == Form::Factor || learnt.structured.form() != Some(form) {
+        if form != Form::Blocks || learnt.structured.form() != Some(form) {
             learnt.memory.clear();
         }
         learnt.structured.renew(&mut self.f, self.path, &mut learnt.diagonal, (form, damping))?;
@@ -84,9 +84,10 @@ impl Iteration<'_, '_, '_> {
     /// A factor hides the directions that are softer than its μ, and those that bounds had stopped.
     pub(super) fn undamp(&mut self) -> Flow {
         let has_bounds = !self.f.domain.bounds.is_empty();
-        match self.s.learnt.structured.damping() {
-            Some(damping) if damping > 10.0 * LEAST_DAMPING || has_bounds => {
-                self.renew(Form::Factor, LEAST_DAMPING)
+        let matrix = &self.s.learnt.structured;
+        match matrix.form().zip(matrix.damping()) {
+            Some((form, damping)) if damping > 10.0 * LEAST_DAMPING || has_bounds => {
+                self.renew(form, LEAST_DAMPING)
             }
             _ => Ok(()),
         }

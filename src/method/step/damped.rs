@@ -16,7 +16,7 @@ const FIRST_DAMPING: f64 = 5e-4;
 /// is mostly a barrier that cuts a step short.
 const SLACK: [f64; 2] = [1.5, 30.0];
 /// A longer step lets in directions that p hardly shows, so μ is taken to fall with this power.
-const POWER: f64 = 1.5;
+const POWER: f64 = 1.25;
 /// Damping below this share of the curvature along the step does not hold it back.
 const UNFELT: f64 = 1e-3;
 

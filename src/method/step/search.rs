@@ -7,15 +7,13 @@ use crate::linalg::scale;
 use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
 use crate::method::model::Forecast;
-use crate::method::region::{ACCEPTABLE, Region};
+use crate::method::region::{ACCEPTABLE, GOOD, Region};
 
 /// A rejection keeps at least these shares of the step: the first, the next so many, and the rest.
 const LEAST_KEPT: ([f64; 3], usize) = ([0.25, 0.1, 1e-3], 10);
 /// A dear step that has left f's domain is at first kept to this share. Its best point is often
 /// near the barrier.
 const NEAR_BARRIER: f64 = 0.8;
-/// A step on JᵀJ is bent if ρ is below this.
-const BENT_BELOW: f64 = 0.5;
 /// A step on the region's edge is made this many times longer while ρ exceeds that.
 const WIDENING: (f64, f64) = (3.0, 0.9);
 const MOST_LENGTHENINGS: usize = 8;
@@ -93,17 +91,12 @@ impl Search {
                 met_barrier |= !trial.point.value.is_finite();
             }
             let mut ratio = trial.ratio(f, cx, &placed)?;
-            let may_adapt = trials == 0 && walked.is_none() && step.decrease > here.noise();
-            if may_adapt
-                && manner.bends
-                && !trial.is_clipped
-                && ratio < BENT_BELOW
-                && ratio.is_finite()
-            {
+            let may_adapt = walked.is_none() && step.decrease > here.noise();
+            if may_adapt && manner.bends && !trial.is_clipped && ratio < GOOD && ratio.is_finite() {
                 ratio = ratio.max(bend(f, cx, descent, (&self.step, &step), trial)?);
             }
             if ratio > ACCEPTABLE {
-                let length = match may_adapt && region.adapts() {
+                let length = match may_adapt && trials == 0 && region.adapts() {
                     true => self.lengthen(f, cx, descent, (step, ratio, manner), trial)?,
                     false => step.length,
                 };

@@ -18,7 +18,7 @@ use drsom_ad::__private::Scratch;
 /// δ below this share of f is a step of a millionth, weighted by curvature.
 const SIX_DIGITS: f64 = 1e-12;
 /// In a large fit, δ may be this share of f for each variable, up to that share in all.
-const LARGE_FIT: (f64, f64) = (1e-11, 1e-8);
+const LARGE_FIT: (f64, f64) = (1e-11, 3e-8);
 /// A step is small if it changes no variable by more than this share.
 const SMALL_STEP: f64 = 1e-6;
 /// A variable near 0 has no size of its own. Its step is small below this share of its past size,

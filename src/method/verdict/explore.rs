@@ -3,7 +3,7 @@
 use crate::linalg::{dot, norm, update};
 use crate::method::context::Context;
 use crate::method::evaluate::{Evaluator, Flow};
-use crate::method::inverse::{Inverse, Structured};
+use crate::method::inverse::{Form, Inverse, Structured};
 use crate::method::model::{DEPENDENT, Meter, Quadratic};
 use drsom_ad::__private::Scratch;
 use rand::{Rng, RngExt};
@@ -32,9 +32,11 @@ pub(crate) fn explore(
     let is_thorough = cx.options.escapes_saddles();
     let uses_factor = is_thorough && inverse.is_factor();
     let matrix = &mut inverse.learnt.structured;
-    while uses_factor && push_null_vector(cx, matrix, &mut random, &mut v, model) {}
+    // Conjugate gradients stop long before they would show a null vector.
+    let shows_nulls = uses_factor && matrix.form() == Some(Form::Factor);
+    while shows_nulls && push_null_vector(cx, matrix, &mut random, &mut v, model) {}
     let nulls = model.basis.len();
-    let most_free = (uses_factor && matrix.census.is_least_squares).then_some(nulls);
+    let most_free = (shows_nulls && matrix.census.is_least_squares).then_some(nulls);
 
     // This vector b stands in for the gradient.
     draw(cx, &mut random, &mut model.slope);
@@ -99,7 +101,7 @@ fn push_null_vector(
         if next.abs() < NULL {
             return basis.push(v);
         }
-        if next > 0.5 * eigenvalue || !(0.0..1e3 * damping).contains(&next) {
+        if next > 0.8 * eigenvalue || !(0.0..1e3 * damping).contains(&next) {
             break;
         }
         eigenvalue = next;

@@ -19,6 +19,8 @@ const UNNOTICED: f64 = 0.15;
 const SOFT: f64 = 1e-6;
 /// A variable belongs to a direction if it has this share of it, in scaled variables.
 const INVOLVED: f64 = 1e-4;
+/// Many idle variables are looked at in groups: one for this much of the run's work.
+const WORK_PER_GROUP: usize = 50;
 /// A change of f is clear at this multiple of its rounding.
 const CLEAR: f64 = 100.0;
 
@@ -170,7 +172,9 @@ impl<'a, 'f> Look<'a, 'f> {
         let mut groups: VecDeque<&[usize]> =
             idle.chunks(if are_few { 1 } else { idle.len() }).collect();
         let (mut blank, mut random) = (Vec::new(), path.random());
-        for _ in 0..MOST_DIRECTIONS {
+        let affordable =
+            if are_few { idle.len() } else { 1 + self.f.spent().work() / WORK_PER_GROUP };
+        for _ in 0..affordable.min(MOST_DIRECTIONS) {
             let Some(group) = groups.pop_front() else { break };
             let curvature = self.lay_across(group, &mut random);
             let sight = self.examine(curvature)?;

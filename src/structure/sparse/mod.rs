@@ -15,7 +15,7 @@ pub(crate) use trunk::Pattern;
 
 use super::listing::Listing;
 use super::partition::Partition;
-use super::{Census, Cholesky, Place, Plan, Refusal, Shift, run_tasks};
+use super::{Census, Cholesky, MOST_ENTRIES, Place, Plan, Refusal, Shift, run_tasks, try_zeros};
 use columns::Recipe;
 use drsom_ad::__private::Structure;
 use graph::Graph;
@@ -25,9 +25,6 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use trunk::Trunk;
 
-/// A factor and the terms' matrices may hold this many numbers: 8 GiB. It is no function of the
-/// free memory, so that runs repeat.
-const MOST_ENTRIES: f64 = (1u64 << 30) as f64;
 /// Beyond this many edges, 32 bits may not number what is built from the graph.
 const MOST_EDGES: usize = 1 << 28;
 /// A taller column is left to faer. From 32 to 160 the times on real graphs hardly differ.
@@ -265,11 +262,4 @@ fn cut(
 
 fn split_off<'a>(rest: &mut &'a mut [f64], len: usize) -> &'a mut [f64] {
     rest.split_off_mut(..len).expect("the pieces add up to the whole")
-}
-
-/// `None` if there is not enough memory.
-fn try_zeros(len: usize) -> Option<Vec<f64>> {
-    // A reservation can fail, and zeroed memory comes without a pass over it.
-    Vec::<f64>::new().try_reserve_exact(len).ok()?;
-    Some(vec![0.0; len])
 }
