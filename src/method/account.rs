@@ -240,7 +240,8 @@ impl Account {
         if self.is_few {
             let price = self.products * product + self.step;
             let is_forced = !may_trust || options.corrector == Some(true);
-            let is_exact = is_forced || now.cost + price <= CREDIT * self.step || is_dear(price, 2);
+            let is_exact =
+                is_forced || now.cost + price <= CREDIT * self.step || is_dear(1.5 * price, 2);
             return if is_exact { Means::Hessian } else { cheap };
         }
         let corrects = options.corrector.unwrap_or_else(|| match has_factor {

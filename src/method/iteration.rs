@@ -23,9 +23,6 @@ use crate::options::Drsom;
 use crate::solution::Status;
 use crate::structure::Census;
 
-/// A trusted step with a ρ above this met next to no curvature, so the memory learnt nothing.
-const NO_CURVATURE: f64 = 1.95;
-
 /// The stages, each with its own buffers.
 #[derive(Default)]
 pub(super) struct Stages {
@@ -236,13 +233,7 @@ impl Iteration<'_, '_, '_> {
         if self.s.watch.is_idling() {
             return Ok(self.s.account.best(self.options));
         }
-        let is_misled = self.s.arrival.ratio().is_some_and(|ratio| ratio > NO_CURVATURE);
-        Ok(match self.s.account.means(cx!(self), &self.s.learnt, now) {
-            Means::Memory if is_misled && self.s.learnt.structured.damping().is_none() => {
-                Means::Plane
-            }
-            means => means,
-        })
+        Ok(self.s.account.means(cx!(self), &self.s.learnt, now))
     }
 
     /// The means after the approximation of H⁻¹ has failed: a new factor for a kept one, or else

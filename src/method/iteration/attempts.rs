@@ -12,8 +12,8 @@ use crate::options::Ingredient;
 use drsom_ad::SecondOrder;
 
 const MOST_TRIALS: usize = 60;
-/// A step that is not solved for the region may be this many radii long.
-const OVERREACH: f64 = 4.0;
+/// A step that is not solved for the region may be this many radii long: on the memory, and on a factor.
+const OVERREACH: [f64; 2] = [2.0, 4.0];
 /// A Newton step is lengthened if ρ exceeds this; on x⁴ it is 1.2. One on a factor, if it exceeds that.
 const FLATTER_THAN_MODEL: [f64; 2] = [1.1, 1.4];
 
@@ -157,11 +157,11 @@ impl Iteration<'_, '_, '_> {
             Means::GaussNewton => unlengthened,
             Means::Memory => {
                 let most_trials = if matrix.damping().is_some() { 2 } else { 4 };
-                Manner { most_trials, overreach: OVERREACH, ..unlengthened }
+                Manner { most_trials, overreach: OVERREACH[0], ..unlengthened }
             }
             Means::Factor => {
                 let lengthens_above = measured.lengthens_above.max(FLATTER_THAN_MODEL[1]);
-                Manner { overreach: OVERREACH, is_dear: true, lengthens_above, ..unlengthened }
+                Manner { overreach: OVERREACH[1], is_dear: true, lengthens_above, ..unlengthened }
             }
             _ => measured,
         }

@@ -6,9 +6,11 @@ use crate::method::account::Means;
 use crate::method::context::Context;
 use crate::method::evaluate::Flow;
 use crate::method::inverse::Inverse;
+use crate::method::model::Meter;
 use crate::method::verdict::{Check, Diagnosis, Examination, Look, Symptom, explore, is_regular};
 use crate::solution::Status;
 use drsom_ad::__private::Scratch;
+use drsom_ad::SecondOrder;
 
 /// At a true minimum, however flat, the Newton step moves no variable by this share of it.
 const STILL_MOVING: f64 = 1e-4;
@@ -16,10 +18,12 @@ const STILL_MOVING: f64 = 1e-4;
 const FIRST_REVIEW: usize = 1024;
 
 impl Iteration<'_, '_, '_> {
-    /// Takes the Newton step of a test that was met, once.
+    /// Takes the Newton step of a test that was met, and another only while they shrink fast.
     pub(super) fn polish_or_conclude(&mut self) -> Flow<Arrival> {
-        let may_polish =
-            self.s.arrival != Arrival::Polished && self.check_iteration_limit().is_ok();
+        let last = self.s.units.length(&self.path.last_step);
+        let is_gaining =
+            self.s.arrival != Arrival::Polished || self.s.criterion.length() < 0.01 * last;
+        let may_polish = is_gaining && self.check_iteration_limit().is_ok();
         if may_polish && self.s.criterion.polish(&mut self.f, cx!(self), &mut self.s.trial)? {
             return Ok(Arrival::Polished);
         }
@@ -41,8 +45,9 @@ impl Iteration<'_, '_, '_> {
         }
         let most_free = self.model_least_curvature()?;
         let may_step = self.check_iteration_limit().is_ok();
-        let is_exact = self.f.second_order() == drsom_ad::SecondOrder::HyperDual
-            && crate::method::model::Meter::has_exact_products(&self.f, self.options);
+        let is_exact = self.s.model.is_whole()
+            && self.f.second_order() == SecondOrder::HyperDual
+            && Meter::has_exact_products(&self.f, self.options);
         let (cx, model) = (cx!(self), &mut self.s.model);
         let left = if has_tolerance { 0.0 } else { self.s.criterion.remaining().decrease };
         let [mut line, mut curvatures] = [(); 2].map(|()| Scratch::sized(self.path.len()));
@@ -55,8 +60,7 @@ impl Iteration<'_, '_, '_> {
         if !has_tolerance {
             let is_excused = self.s.criterion.needs_excuse(self.path, &self.s.learnt);
             let why = if is_excused { Examination::Excused } else { Examination::Converged };
-            let mut check =
-                Check::new(&mut look, why, (is_exact && model.is_whole()).then_some(model));
+            let mut check = Check::new(&mut look, why, is_exact.then_some(model));
             if let Some(seen) = check.diagnose()? {
                 let is_new = seen.symptom != Symptom::Edge && self.s.sidestepped != seen.variables;
                 if is_new && may_step && check.step_aside()? {
@@ -72,7 +76,7 @@ impl Iteration<'_, '_, '_> {
         if !escapes {
             return Err(Status::Converged);
         }
-        let Some(findings) = look.survey(model, most_free)? else {
+        let Some(findings) = look.survey(model, most_free, is_exact)? else {
             self.restart();
             return self.check_iteration_limit().map(|()| Arrival::Jumped);
         };

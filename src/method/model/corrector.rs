@@ -20,7 +20,7 @@ const HELD_BACK: f64 = 0.2;
 const PAPER: [f64; 2] = [1e-12, 0.1];
 const ADAPTIVE: [f64; 2] = [1e-3, 0.1];
 /// A residual within this share of the gradient's tolerance is enough.
-const SHARE_OF_TOLERANCE: f64 = 0.3;
+const SHARE_OF_TOLERANCE: f64 = 0.9;
 /// With a factor each direction gains far less than the one before. So it stops at one that adds
 /// less than this share to the decrease: for a step, and for a verdict.
 const LEAST_GAINS: [f64; 2] = [0.03, 1e-3];

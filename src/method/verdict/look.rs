@@ -11,12 +11,16 @@ use crate::method::step::Trial;
 use rand::{Rng, RngExt};
 use std::collections::VecDeque;
 
-/// The distances looked at, as shares of the variables' sizes.
-const LADDER: [f64; 7] = [1e-6, 1e-3, 0.03, UNNOTICED, 0.5, 0.9, 2.0];
+/// The distances looked at, as shares of the variables' sizes. Those near 1 bring back a variable
+/// that a step has thrown decades out onto a plateau.
+const LADDER: [f64; 10] = [1e-6, 1e-3, 0.03, UNNOTICED, 0.5, 0.9, 0.99, 0.999, 0.9999, FARTHEST];
+const FARTHEST: f64 = 2.0;
 /// f does not fix a variable that can move by this share of its size unnoticed.
 const UNNOTICED: f64 = 0.15;
 /// Curvature below this share of the largest is believed only if the values confirm it.
 const SOFT: f64 = 1e-6;
+/// Exact curvature is also believed above this multiple of what a level floor would show.
+const OFF_FLOOR: f64 = 1e3;
 /// A variable belongs to a direction if it has this share of it, in scaled variables.
 const INVOLVED: f64 = 1e-4;
 /// Many idle variables are looked at in groups: one for this much of the run's work.
@@ -87,11 +91,12 @@ impl<'a, 'f> Look<'a, 'f> {
     }
 
     /// Looks along all that the `model` finds flat or concave, of which at most `most_free`
-    /// directions can be free. `None` if the trial holds a lower point.
+    /// directions can be free. It `is_exact` if it is the whole Hessian, to rounding. `None` if the trial holds a lower point.
     pub(crate) fn survey(
         &mut self,
         model: &mut Quadratic,
         most_free: Option<usize>,
+        is_exact: bool,
     ) -> Flow<Option<Findings>> {
         let (cx, mut found) = (self.cx, Findings::default());
         if model.small.len() == 0 {
@@ -111,9 +116,14 @@ impl<'a, 'f> Look<'a, 'f> {
         found.undetermined.dedup();
         let mut count = found.undetermined.len() as f64;
         let mut soft = Vec::new();
-        if least <= SOFT * stiffest && most_free != Some(0) {
+        // Beside a level floor that curves, the curvature along it is about the slope over its radius.
+        let off_floor = norm(&model.slope) / cx.units.length(&cx.path.here.x);
+        let doubted =
+            if is_exact { OFF_FLOOR * (off_floor + FLAT * stiffest) } else { f64::INFINITY };
+        let doubted = doubted.min(SOFT * stiffest);
+        if least <= doubted && most_free != Some(0) {
             let values = &model.small.eigen().values;
-            soft.extend((0..values.len()).filter(|&k| values[k] <= SOFT * stiffest));
+            soft.extend((0..values.len()).filter(|&k| values[k] <= doubted));
             soft.sort_by(|&j, &k| values[j].abs().total_cmp(&values[k].abs()));
             soft.truncate(most_free.unwrap_or(usize::MAX));
         }
@@ -266,7 +276,7 @@ impl<'a, 'f> Look<'a, 'f> {
                 if length >= UNNOTICED * full {
                     sight = Sight::Level;
                 }
-                if length >= LADDER[6] * full {
+                if length >= FARTHEST * full {
                     break;
                 }
             }
