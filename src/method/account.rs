@@ -22,6 +22,11 @@ const HESSIAN: f64 = 3.0;
 /// A Newton step is expected to take this many products, and one for each so many variables. On a
 /// factor it takes that many.
 const NEWTON_PRODUCTS: (f64, f64, f64) = (10.0, 6.0, 4.0);
+/// What the algebra on a whole Hessian costs, for each n³; and the most variables that it may have.
+const DENSE_COST: f64 = 0.1;
+const MOST_DENSE: f64 = 1000.0;
+/// A factor for the verdict alone may cost this share of the run.
+const VERDICT: f64 = 0.5;
 /// Any run takes this many cheap steps, so their rent is there to spend from the start.
 const CREDIT: f64 = 16.0;
 /// A step carries news across one term. So a sum takes that many more for each term that lies
@@ -127,9 +132,19 @@ impl Account {
     }
 
     /// Whether a verdict, and the search for saddles, can afford the whole Hessian.
-    pub(crate) fn judges_whole_space(&self, cx: Context) -> bool {
-        let (n, has_tolerance) = (cx.path.len(), cx.options.gradient_tolerance.is_some());
-        if has_tolerance { self.products == n as f64 } else { n <= MOST_DIRECTIONS }
+    pub(crate) fn judges_whole_space(&self, cx: Context, now: Mark) -> bool {
+        let n = cx.path.len() as f64;
+        let price = n * self.product * self.step + DENSE_COST * n * n * n;
+        match cx.options.gradient_tolerance {
+            Some(_) => self.products == n,
+            None => cx.path.len() <= MOST_DIRECTIONS || price <= now.cost && n <= MOST_DENSE,
+        }
+    }
+
+    /// A factor shows soft and free directions that products take long to find.
+    pub(crate) fn buys_factor_for_verdict(&self, matrix: &Structured, now: Mark) -> bool {
+        let Analysis::Feasible { cost, .. } = matrix.analysis else { return false };
+        matrix.damping().is_none() && cost + matrix.census.assembly_cost <= VERDICT * now.cost
     }
 
     pub(crate) fn now(&self, cx: Context, spent: Evaluations, matrix: &Structured) -> Mark {

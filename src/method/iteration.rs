@@ -9,6 +9,7 @@ mod ending;
 mod models;
 
 use super::account::{Account, Means, Purchase};
+use super::contest::Mark;
 use super::context::Context;
 use super::evaluate::{Evaluator, Flow};
 use super::inverse::{Form, Learnt, Preconditioner};
@@ -181,6 +182,10 @@ impl Iteration<'_, '_, '_> {
         }
     }
 
+    fn now(&self) -> Mark {
+        self.s.account.now(cx!(self), self.f.spent(), &self.s.learnt.structured)
+    }
+
     fn is_within_tolerance(&self) -> bool {
         let (here, tolerance) = (&self.path.here, self.options.gradient_tolerance);
         here.freedoms() == 0 || tolerance.is_some_and(|tolerance| here.gradient_norm <= tolerance)
@@ -212,7 +217,7 @@ impl Iteration<'_, '_, '_> {
         {
             return Ok(Means::Verdict);
         }
-        let now = self.s.account.now(cx!(self), self.f.spent(), &self.s.learnt.structured);
+        let now = self.now();
         let matrix = &mut self.s.learnt.structured;
         match self.s.account.purchase(cx!(self), matrix, now) {
             Purchase::Analysis => {

@@ -128,6 +128,15 @@ impl Diagonal {
         self.replace(entries.map(|(i, entry)| (i, known(i, entry))));
     }
 
+    /// Takes these entries if any estimate has yet to come down to them, and says whether one had.
+    pub(crate) fn catch_up(&mut self, entries: &[f64]) -> bool {
+        let lags = entries.iter().zip(&self.softness).any(|(&e, h)| e > 0.0 && FAR * e * h < 1.0);
+        if lags {
+            self.replace(entries.iter().copied().enumerate());
+        }
+        lags
+    }
+
     /// Believes these entries (i, Hᵢᵢ) outright, unless they are 0.
     pub(crate) fn replace(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
         for (i, entry) in entries.filter(|(_, entry)| *entry > 0.0) {

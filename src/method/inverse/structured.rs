@@ -82,9 +82,9 @@ impl Structured {
         self.form().is_some() && self.census.has_residuals
     }
 
-    /// The diagonal of JᵀJ, if that is the base.
+    /// The diagonal of JᵀJ, if that is the base and leaves nothing out.
     pub(crate) fn fit_diagonal(&self) -> Option<&[f64]> {
-        self.is_large_fit().then_some(&self.entries)
+        (self.is_large_fit() && self.census.is_complete).then_some(&self.entries)
     }
 
     /// Whether the base was assembled at the present point.

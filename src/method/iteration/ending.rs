@@ -93,13 +93,13 @@ impl Iteration<'_, '_, '_> {
 
     /// Leaves a model that shows the least curvature, and returns how many directions may be free.
     fn model_least_curvature(&mut self) -> Flow<Option<usize>> {
-        if self.s.account.judges_whole_space(cx!(self)) {
-            if self.options.gradient_tolerance.is_some() {
-                self.build_whole(Means::Verdict)?;
+        if self.options.gradient_tolerance.is_none() {
+            if self.s.model.is_whole() {
+                return Ok(None);
             }
-            return Ok(None);
-        }
-        if self.options.gradient_tolerance.is_some() && self.options.escapes_saddles() {
+        } else if self.s.account.judges_whole_space(cx!(self), self.now()) {
+            return self.build_whole(Means::Verdict).map(|()| None);
+        } else {
             self.undamp()?;
         }
         self.change_units(true);
@@ -131,6 +131,7 @@ impl Iteration<'_, '_, '_> {
         if has_tolerance || path.iterations < FIRST_REVIEW || !path.iterations.is_power_of_two() {
             return Ok(());
         }
+        self.prepare_inverse()?;
         let seen = self.diagnose(Examination::Converged)?;
         // A bundle's far points may recede while the rest converges.
         let is_crawling =

@@ -4,7 +4,7 @@ use super::{Iteration, cx, inverse};
 use crate::method::account::Means;
 use crate::method::context::Context;
 use crate::method::evaluate::Flow;
-use crate::method::inverse::{Form, Inverse, LEAST_DAMPING, calibrate};
+use crate::method::inverse::{Form, Inverse, LEAST_DAMPING, Learnt, calibrate};
 use crate::method::model::Accuracy;
 use crate::method::region::Region;
 use drsom_ad::__private::Order;
@@ -38,7 +38,7 @@ impl Iteration<'_, '_, '_> {
 
     /// Builds the best model, and applies the test for convergence.
     pub(super) fn judge(&mut self) -> Flow<bool> {
-        let is_whole = self.s.account.judges_whole_space(cx!(self));
+        let is_whole = self.s.account.judges_whole_space(cx!(self), self.now());
         let is_accurate = if is_whole {
             self.build_whole(Means::Verdict).map(|()| true)?
         } else {
@@ -52,8 +52,7 @@ impl Iteration<'_, '_, '_> {
 
     /// Makes the terms' curvature at x, in this form, the base of the approximation of H⁻¹.
     pub(super) fn renew(&mut self, form: Form, damping: f64) -> Flow {
-        let now = self.s.account.now(cx!(self), self.f.spent(), &self.s.learnt.structured);
-        self.s.account.note_new_base(now);
+        self.s.account.note_new_base(self.now());
         let learnt = &mut self.s.learnt;
         // A factor knows more than old pairs do; diagonal blocks know less.
         if form != Form::Blocks || learnt.structured.form() != Some(form) {
@@ -71,7 +70,10 @@ impl Iteration<'_, '_, '_> {
     }
 
     /// Makes sure that the approximation of H⁻¹ is blind to no variable and no soft direction.
-    fn prepare_inverse(&mut self) -> Flow {
+    pub(super) fn prepare_inverse(&mut self) -> Flow {
+        if self.s.account.buys_factor_for_verdict(&self.s.learnt.structured, self.now()) {
+            self.renew(Form::Factor, LEAST_DAMPING)?;
+        }
         self.undamp()?;
         let matrix = &self.s.learnt.structured;
         if matrix.form().is_none() || !matrix.census.is_complete {
@@ -81,16 +83,15 @@ impl Iteration<'_, '_, '_> {
         Ok(())
     }
 
-    /// A factor hides the directions that are softer than its μ, and those that bounds had stopped.
+    /// A factor hides the directions that are softer than its μD², and those that bounds had stopped.
     pub(super) fn undamp(&mut self) -> Flow {
-        let has_bounds = !self.f.domain.bounds.is_empty();
-        let matrix = &self.s.learnt.structured;
-        match matrix.form().zip(matrix.damping()) {
-            Some((form, damping)) if damping > 10.0 * LEAST_DAMPING || has_bounds => {
-                self.renew(form, LEAST_DAMPING)
-            }
-            _ => Ok(()),
+        let Learnt { structured: matrix, diagonal, .. } = &mut self.s.learnt;
+        let Some((form, damping)) = matrix.form().zip(matrix.damping()) else { return Ok(()) };
+        let lags = matrix.fit_diagonal().is_some_and(|entries| diagonal.catch_up(entries));
+        if lags || damping > 10.0 * LEAST_DAMPING || !self.f.domain.bounds.is_empty() {
+            self.renew(form, LEAST_DAMPING)?;
         }
+        Ok(())
     }
 
     fn build_plane(&mut self, will_widen: bool) -> Flow {

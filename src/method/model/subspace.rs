@@ -104,7 +104,7 @@ impl Subspace {
     /// The space for the next `count` products, which the caller must fill.
     pub(crate) fn claim_products(&mut self, count: usize) -> &mut [f64] {
         let range = self.multiplied * self.n..(self.multiplied + count) * self.n;
-        let most = self.capacity() * self.n;
+        let most = self.capacity().max(self.len) * self.n;
         grow(&mut self.products, range.end, most);
         self.multiplied += count;
         &mut self.products[range]

@@ -183,9 +183,8 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
 
     /// Comes nearer along the line, on each side, until the excess is too small to show.
     fn symptom(&mut self) -> Flow<Option<Symptom>> {
-        let (mut seen, mut misjudged, step) = (Vec::new(), [0.0; 2], DISTANCES.1);
-        let forecast = self.forecast().unwrap_or(f64::INFINITY).abs();
-        for (side, misjudged) in [1.0, -1.0].into_iter().zip(&mut misjudged) {
+        let (mut seen, step) = (Vec::new(), DISTANCES.1);
+        for side in [1.0, -1.0] {
             let (mut far, mut length, mut power) = (self.excess(side)?, 1.0, f64::NAN);
             if !far.is_finite() && self.why != Examination::Converged {
                 return Ok(Some(Symptom::Edge));
@@ -197,30 +196,45 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
                 let near = self.excess(side * length * step)?;
                 power = (near / far).log(step);
                 seen.extend((power < LINEAR && far < 0.0).then_some(Symptom::Contradiction));
-                if (power - 2.0).abs() < 0.1
-                    && far > MISJUDGED * forecast * length * length
-                    && *misjudged == 0.0
-                {
-                    *misjudged = length;
-                }
                 (far, length) = (near, length * step);
             }
             seen.extend(
                 (power < LINEAR && self.why == Examination::Stalled).then_some(Symptom::Kink),
             );
         }
-        // A derivative that is lost takes its curvature with it, and that shows even where the other
-        // variables have made up for the slope.
-        let length = misjudged[0].min(misjudged[1]);
-        if length > 0.0 {
-            let excess = self.excess(length)?;
-            let Look { f, cx: Context { path, .. }, trial, line, .. } = self.look;
-            trial.complete(f, false)?;
-            let steepening = dot(line, &trial.point.gradient) - dot(line, &path.here.gradient);
-            let is_lost_there = MISJUDGED * length * steepening < 2.0 * excess;
-            seen.push(if is_lost_there { Symptom::Contradiction } else { Symptom::BlindSpot });
-        }
+        seen.extend(self.lost_curvature()?);
         Ok(seen.into_iter().min())
+    }
+
+    /// A derivative that is lost takes its curvature with it, and that shows even where the other
+    /// variables have made up for the slope.
+    fn lost_curvature(&mut self) -> Flow<Option<Symptom>> {
+        let (Some(forecast), step) = (self.forecast(), DISTANCES.1) else { return Ok(None) };
+        let mut far = [self.excess(1.0)?, self.excess(-1.0)?];
+        for length in (0..DISTANCES.0).map(|k| step.powi(k)) {
+            let (near, both) =
+                ([self.excess(length * step)?, self.excess(-length * step)?], far[0] + far[1]);
+            if both.abs() <= 6.0 * self.clear {
+                break;
+            }
+            let is_quadratic = (((near[0] + near[1]) / both).log(step) - 2.0).abs() < 0.1;
+            // Where two pieces meet, as in Huber's loss, the Hessian is that of one side.
+            let is_misjudged = far[0].min(far[1]) > MISJUDGED * forecast.abs() * length * length;
+            if is_quadratic && is_misjudged {
+                self.excess(length)?;
+                let Look { f, cx: Context { path, .. }, trial, line, .. } = self.look;
+                trial.complete(f, false)?;
+                let steepening = dot(line, &trial.point.gradient) - dot(line, &path.here.gradient);
+                let is_lost_there = MISJUDGED * length * steepening < 2.0 * far[0].min(far[1]);
+                return Ok(Some(if is_lost_there {
+                    Symptom::Contradiction
+                } else {
+                    Symptom::BlindSpot
+                }));
+            }
+            far = near;
+        }
+        Ok(None)
     }
 
     /// f at this multiple of the line, less its tangent.
