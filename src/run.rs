@@ -5,9 +5,13 @@ use crate::method::{Preconditioner, Solver};
 use crate::options::Drsom;
 use crate::progress::Progress;
 use crate::solution::{Solution, Status};
+use drsom_ad::__private::Scratch;
 use drsom_ad::Objective;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// Up to this many variables, allocation would be much of a solve, so each thread keeps a workspace.
+const KEPT_UP_TO: usize = 50;
 
 /// Minimises `objective` from `start`, with the options of [`Drsom::new`].
 ///
@@ -37,7 +41,11 @@ impl Drsom {
         objective: &O,
         start: impl IntoIterator<Item = &'x f64>,
     ) -> Result<Solution, Error> {
-        Ok(self.start(objective, start)?.finish())
+        let start = start.into_iter();
+        if start.size_hint().1.is_none_or(|n| n > KEPT_UP_TO) {
+            return Ok(self.start(objective, start)?.finish());
+        }
+        Ok(self.start_in(&mut Scratch::<Workspace>::take(), objective, start)?.finish())
     }
 
     /// Minimises `objective`, with a `callback` after each iteration that can stop the run.

@@ -48,7 +48,7 @@ impl Memory {
 
     /// Remembers y ≈ H s. The `curvature` sᵀy must be positive, which keeps the result definite.
     pub(crate) fn push(&mut self, s: &[f64], y: &[f64], curvature: f64) {
-        if self.len >= MOST_PAIRS {
+        if self.len >= MOST_PAIRS.min(2 * s.len()) {
             self.pairs[..self.len].rotate_left(1);
             self.len -= 1;
         } else if self.len == self.pairs.len() {
