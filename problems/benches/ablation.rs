@@ -8,17 +8,23 @@ mod sums;
 use drsom::__ablation::{Ingredient, without};
 use drsom::prelude::*;
 use drsom_problems::cutest::{self, Run, Score};
-use drsom_problems::{classic, fits};
+use drsom_problems::rescaled::{Case, Kind};
+use drsom_problems::{classic, dose, fits};
 use rayon::prelude::*;
+
+/// The seeded fits of each kind.
+const RUNS: u64 = 1000;
 
 fn main() {
     ingredients();
+    small_fits();
     println!(
-        "\n| Problem | Gauss–Newton alone: factorisations, work | The default |\n|---|---|---|"
+        "\n| Factorisations, work | The default | No exact products | No kept factors | No bends |"
     );
+    println!("|---|---|---|---|---|");
     for copies in [1, 500] {
         let (f, start) = brown_and_dennis(copies);
-        against_gauss_newton(&format!("Brown and Dennis, n = {}", start.len()), &f, &start);
+        on_factors(&format!("Brown and Dennis, n = {}", start.len()), &f, &start);
     }
     let Some(folder) = std::env::var_os("DRSOM_SUMS_DIR") else {
         return println!("Set DRSOM_SUMS_DIR for the real sums.");
@@ -27,14 +33,20 @@ fn main() {
         let path = std::path::Path::new(&folder).join(known.file);
         let problem = sums::Problem::read(path).expect("the folder holds every file");
         let (f, start) = problem.model(None);
-        against_gauss_newton(known.file, &f, &start);
+        on_factors(known.file, &f, &start);
+        if known.file.starts_with("ladybug") {
+            on_factors(
+                "The same, under Huber's loss",
+                &problem.model(Some(Loss::Huber(1.0))).0,
+                &start,
+            );
+        }
     }
 }
 
 fn ingredients() {
     use Ingredient::*;
-    let all =
-        [QuasiNewton, TrustedSteps, Momentum, ExactPairs, WholeSpace, Scaling, LongerSteps, FarOff];
+    let all = [QuasiNewton, TrustedSteps, Momentum, ExactPairs, WholeSpace, Scaling, LongerSteps];
     let mut solvers =
         vec![("Nothing".into(), Drsom::new()), ("Corrector".into(), Drsom::new().corrector(false))];
     solvers.extend(all.map(|i| (format!("{i:?}"), without(Drsom::new(), i))));
@@ -73,15 +85,45 @@ fn measure(solver: &Drsom) -> String {
     format!("{solved} | {iterations:.0} | {work:.0} | {}", is_fitted.filter(|&is| is).count())
 }
 
-/// Both runs end by the same test.
-fn against_gauss_newton(name: &str, f: &dyn Objective, start: &[f64]) {
-    let [alone, default] =
-        [without(Drsom::new(), Ingredient::Products), Drsom::new()].map(|solver| {
-            let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
-            let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };
-            format!("{}, {}{end}", s.structure.factorisations, s.evaluations.work())
-        });
-    println!("| {name} | {alone} | {default} |");
+/// Fits that show their residuals, from poor starts.
+fn small_fits() {
+    use Ingredient::*;
+    println!(
+        "\n| Without | Dose-response curves fitted | Evaluations | Poor starts that end lowest |"
+    );
+    println!("|---|---|---|---|");
+    for ingredient in [None, Some(Scaling), Some(Bends), Some(FarOff), Some(Products)] {
+        let solver = ingredient.map_or(Drsom::new(), |i| without(Drsom::new(), i));
+        let fit = |assay: dose::Assay| {
+            let s = solver.solve(&assay.misfit(), &dose::START).expect("the start is valid");
+            (usize::from(assay.is_fitted_by(s.value)), s.evaluations.total())
+        };
+        let doses = (0..RUNS).into_par_iter().map(|seed| fit(dose::Assay::draw(seed)));
+        let (fitted, spent) = doses.reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+        let is_lowest = |case: &Case| {
+            let s = solver.solve(&case.objective, &case.start).expect("the start is valid");
+            case.judge(&s.x).is_lowest
+        };
+        let cases = (0..RUNS).into_par_iter().map(|seed| Case::draw(Kind::Poor, seed));
+        let name = ingredient.map_or("Nothing".into(), |i| format!("{i:?}"));
+        println!(
+            "| {name} | {fitted} | {} | {} |",
+            spent as u64 / RUNS,
+            cases.filter(is_lowest).count()
+        );
+    }
+}
+
+/// All runs end by the same test.
+fn on_factors(name: &str, f: &dyn Objective, start: &[f64]) {
+    use Ingredient::*;
+    let cells = [None, Some(Products), Some(KeptFactors), Some(Bends)].map(|ingredient| {
+        let solver = ingredient.map_or(Drsom::new(), |i| without(Drsom::new(), i));
+        let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
+        let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };
+        format!("{}, {}{end}", s.structure.factorisations, s.evaluations.work())
+    });
+    println!("| {name} | {} |", cells.join(" | "));
 }
 
 /// Copies of problem 16 of Moré, Garbow and Hillstrom, whose residuals stay large. Each shares a

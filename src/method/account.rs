@@ -12,6 +12,7 @@ use crate::choices::{Curvature, StepRule, Structure};
 use crate::counts::Evaluations;
 use crate::options::{Drsom, Ingredient};
 use crate::structure::Census;
+use drsom_ad::SecondOrder;
 
 /// The solver's own work in a cheap step, for each variable.
 const VECTOR_COST: f64 = 20.0;
@@ -78,6 +79,8 @@ pub(crate) struct Account {
     products: f64,
     /// Whether those are enough for the whole space.
     is_few: bool,
+    /// Whole Hessians open a run until it has cost this much. They lead fits into better valleys.
+    opening: f64,
     /// Whether the user's preconditioner takes the place of ours.
     is_supplied: bool,
     /// Whether a step has left f's domain.
@@ -96,12 +99,13 @@ pub(crate) struct Account {
 }
 
 impl Account {
-    pub(crate) fn new(options: &Drsom, n: usize, census: &Census) -> Self {
+    pub(crate) fn new(options: &Drsom, n: usize, census: &Census, order: SecondOrder) -> Self {
         let products = (NEWTON_PRODUCTS.0 + n as f64 / NEWTON_PRODUCTS.1).min(n as f64);
         let is_few =
             products == n as f64 && options.uses(Ingredient::WholeSpace) && options.may_correct();
         let step = census.gradient_cost + VECTOR_COST * n as f64;
-        Self { step, product: PRODUCT, products, is_few, ..Self::default() }
+        let opening = if order >= SecondOrder::ExactHvp { CREDIT * step } else { 0.0 };
+        Self { step, product: PRODUCT, products, is_few, opening, ..Self::default() }
     }
 
     pub(crate) fn note_supplied_preconditioner(&mut self) {
@@ -255,8 +259,7 @@ impl Account {
         if self.is_few {
             let price = self.products * product + self.step;
             let is_forced = !may_trust || options.corrector == Some(true);
-            let is_exact =
-                is_forced || now.cost + price <= CREDIT * self.step || is_dear(1.5 * price, 2);
+            let is_exact = is_forced || now.cost + price <= self.opening || is_dear(price, 1);
             return if is_exact { Means::Hessian } else { cheap };
         }
         let corrects = options.corrector.unwrap_or_else(|| match has_factor {

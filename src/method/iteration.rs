@@ -60,8 +60,8 @@ enum Arrival {
     /// As the start, or by values alone.
     #[default]
     Jumped,
-    /// By the Newton step of a test for convergence that was met.
-    Polished,
+    /// By the Newton step of a test for convergence that was met, so many times in a row.
+    Polished(usize),
     /// By a hair's move from a point whose derivatives were wrong.
     Sidestepped,
 }
@@ -212,7 +212,7 @@ impl Iteration<'_, '_, '_> {
     fn choose_means(&mut self) -> Flow<Means> {
         if self.options.gradient_tolerance.is_some() {
             self.check_iteration_limit()?;
-        } else if matches!(self.s.arrival, Arrival::Polished | Arrival::Sidestepped)
+        } else if matches!(self.s.arrival, Arrival::Polished(_) | Arrival::Sidestepped)
             || self.path.here.gradient_norm == 0.0
         {
             return Ok(Means::Verdict);

@@ -69,7 +69,7 @@ impl Solver {
         let Path { start, here, .. } = &mut self.path;
         here.reset(n);
         here.x.copy_from_slice(&start.x);
-        self.stages.account = Account::new(options, n, &census);
+        self.stages.account = Account::new(options, n, &census, f.second_order());
         let with_jtj =
             self.stages.account.uses_whole_jtj(&census) && options.max_evaluations.is_none();
         // No limit is set yet, so an early end is the objective's failure.

@@ -14,18 +14,18 @@ use drsom_ad::SecondOrder;
 
 /// At a true minimum, however flat, the Newton step moves no variable by this share of it.
 const STILL_MOVING: f64 = 1e-4;
+/// In a narrow valley the first Newton step finds the floor, and only the second follows it.
+const MOST_POLISHES: usize = 2;
 /// A run is reviewed at this iteration, and whenever their number has doubled.
 const FIRST_REVIEW: usize = 1024;
 
 impl Iteration<'_, '_, '_> {
-    /// Takes the Newton step of a test that was met, and another only while they shrink fast.
+    /// Takes the Newton step of a test that was met.
     pub(super) fn polish_or_conclude(&mut self) -> Flow<Arrival> {
-        let last = self.s.units.length(&self.path.last_step);
-        let is_gaining =
-            self.s.arrival != Arrival::Polished || self.s.criterion.length() < 0.01 * last;
-        let may_polish = is_gaining && self.check_iteration_limit().is_ok();
+        let done = if let Arrival::Polished(count) = self.s.arrival { count } else { 0 };
+        let may_polish = done < MOST_POLISHES && self.check_iteration_limit().is_ok();
         if may_polish && self.s.criterion.polish(&mut self.f, cx!(self), &mut self.s.trial)? {
-            return Ok(Arrival::Polished);
+            return Ok(Arrival::Polished(done + 1));
         }
         self.conclude()
     }
@@ -33,7 +33,7 @@ impl Iteration<'_, '_, '_> {
     /// Whether x has had that step, and it cannot have changed what the test's model shows.
     pub(super) fn is_settled(&mut self) -> bool {
         let model = &mut self.s.model;
-        self.s.arrival == Arrival::Polished && (!model.is_whole() || is_regular(model))
+        matches!(self.s.arrival, Arrival::Polished(_)) && (!model.is_whole() || is_regular(model))
     }
 
     /// Ends the run as converged, unless the values around x disagree, or show a lower point.
