@@ -26,7 +26,6 @@ pub enum Ingredient {
     TrustedSteps,
     LongerSteps,
     Bends,
-    FarOff,
     KeptFactors,
     /// Exact curvature for steps, beyond a plane.
     Products,

@@ -28,18 +28,19 @@ fn buffers_are_reused() {
     let n = 40_000;
     let f = taped + terms!((1..n).collect::<Vec<_>>(), |&i| [i - 1, i], |[a, b], _| link(a, b));
     let start = vec![0.0; n];
-    // A factor is allocated once in each run.
+    // A factor is planned in one step of each run, and allocated in another.
     let corrected = Drsom::new().corrector(true).structure(Structure::Off);
-    for solver in [Drsom::new(), corrected, Drsom::paper()] {
+    for (solver, allowed) in [(Drsom::new(), 2), (corrected, 0), (Drsom::paper(), 0)] {
         let solver = solver.max_iterations(25);
         solver.start_in(&mut workspace, &f, &start).unwrap().finish();
-        let mut run = solver.start_in(&mut workspace, &f, &start).unwrap();
+        let (mut run, mut large) = (solver.start_in(&mut workspace, &f, &start).unwrap(), 0);
         loop {
             let counter = Region::new(ALLOCATOR);
             if run.step().is_break() {
                 break;
             }
-            assert!(counter.change().bytes_allocated < 2 * n, "a quarter of a vector");
+            large += usize::from(counter.change().bytes_allocated >= 2 * n);
         }
+        assert!(large <= allowed, "{large} steps allocated a quarter of a vector");
     }
 }

@@ -10,6 +10,7 @@ use drsom::prelude::*;
 use drsom_problems::cutest::{self, Run, Score};
 use drsom_problems::rescaled::{Case, Kind};
 use drsom_problems::{classic, dose, fits};
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rayon::prelude::*;
 
 /// The seeded fits of each kind.
@@ -19,12 +20,17 @@ fn main() {
     ingredients();
     small_fits();
     println!(
-        "\n| Factorisations, work | The default | No exact products | No kept factors | No bends |"
+        "\n| Factorisations, work | The default | No exact products | No bends | Gauss–Newton alone |"
     );
     println!("|---|---|---|---|---|");
     for copies in [1, 500] {
         let (f, start) = brown_and_dennis(copies);
         on_factors(&format!("Brown and Dennis, n = {}", start.len()), &f, &start);
+    }
+    for (n, loss) in
+        [8, 400].into_iter().flat_map(|n| [(n, Loss::Huber(0.05)), (n, Loss::Cauchy(0.3))])
+    {
+        on_factors(&format!("A spline under {loss:?}, n = {n}"), &spline(n, loss), &vec![0.0; n]);
     }
     let Some(folder) = std::env::var_os("DRSOM_SUMS_DIR") else {
         return println!("Set DRSOM_SUMS_DIR for the real sums.");
@@ -92,7 +98,7 @@ fn small_fits() {
         "\n| Without | Dose-response curves fitted | Evaluations | Poor starts that end lowest |"
     );
     println!("|---|---|---|---|");
-    for ingredient in [None, Some(Scaling), Some(Bends), Some(FarOff), Some(Products)] {
+    for ingredient in [None, Some(Scaling), Some(Bends), Some(Products)] {
         let solver = ingredient.map_or(Drsom::new(), |i| without(Drsom::new(), i));
         let fit = |assay: dose::Assay| {
             let s = solver.solve(&assay.misfit(), &dose::START).expect("the start is valid");
@@ -116,14 +122,26 @@ fn small_fits() {
 
 /// All runs end by the same test.
 fn on_factors(name: &str, f: &dyn Objective, start: &[f64]) {
-    use Ingredient::*;
-    let cells = [None, Some(Products), Some(KeptFactors), Some(Bends)].map(|ingredient| {
-        let solver = ingredient.map_or(Drsom::new(), |i| without(Drsom::new(), i));
-        let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
-        let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };
-        format!("{}, {}{end}", s.structure.factorisations, s.evaluations.work())
-    });
+    let lacking = |ingredient| without(Drsom::new(), ingredient);
+    let alone = lacking(Ingredient::KeptFactors).corrector(false).structure(Structure::Factor);
+    let cells = [Drsom::new(), lacking(Ingredient::Products), lacking(Ingredient::Bends), alone]
+        .map(|solver| {
+            let s = solver.max_iterations(1000).solve(f, start).expect("the start is valid");
+            let end = if s.converged() { String::new() } else { format!(" ({:?})", s.status) };
+            format!("{}, {}{end}", s.structure.factorisations, s.evaluations.work())
+        });
     println!("| {name} | {} |", cells.join(" | "));
+}
+
+/// A broken line with `n` knots, through 30 points for each piece with seeded Cauchy noise.
+fn spline(n: usize, loss: Loss) -> impl Objective {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let point = |k: usize| {
+        let noise = 0.5 * random.random_range(-1.55..1.55f64).tan();
+        (k / 30, (k % 30) as f64 / 30.0, (k as f64 / 90.0).sin() + noise)
+    };
+    let points: Vec<_> = (0..30 * (n - 1)).map(point).collect();
+    squares!(points, |p| [p.0, p.0 + 1], |[a, b], &(_, t, y)| [a + (b - a) * t - y]).loss(loss)
 }
 
 /// Copies of problem 16 of Moré, Garbow and Hillstrom, whose residuals stay large. Each shares a

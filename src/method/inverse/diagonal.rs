@@ -4,7 +4,7 @@ use crate::linalg::{Threads, greater, sums, typical, update};
 use crate::method::path::Path;
 
 /// A step of this many times a variable's size is never short.
-pub(crate) const FAR: f64 = 100.0;
+const FAR: f64 = 100.0;
 /// A measured entry falls by at most this factor in an iteration.
 const SLOWEST_FALL: f64 = 0.36;
 /// An update lowers an entry by at most this factor beside the others.

@@ -7,7 +7,7 @@ mod memory;
 mod structured;
 
 pub(crate) use calibration::calibrate;
-pub(crate) use diagonal::{Diagonal, FAR};
+pub(crate) use diagonal::Diagonal;
 pub(crate) use structured::{Analysis, Form, LEAST_DAMPING, Structured};
 
 use super::evaluate::Point;

@@ -6,7 +6,7 @@ use crate::method::context::Context;
 use crate::method::evaluate::Flow;
 use crate::method::inverse::{Inverse, Learnt};
 use crate::method::region::Region;
-use crate::method::step::{Damped, Line, Manner, Success, try_far_off};
+use crate::method::step::{Damped, Line, Manner, Success};
 use crate::method::verdict::Remaining;
 use crate::options::Ingredient;
 use drsom_ad::SecondOrder;
@@ -74,12 +74,6 @@ impl Iteration<'_, '_, '_> {
             if is_near(cx!(self), left, &self.s.learnt, &mut self.s.account) {
                 return Ok(Outcome::Near);
             }
-        }
-        let may_jump =
-            self.s.model.is_whole() && self.may_jump() && self.options.uses(Ingredient::FarOff);
-        if may_jump && try_far_off(&mut self.f, cx!(self), &self.s.model, &mut self.s.trial)? {
-            self.restart();
-            return Ok(Outcome::Found(Arrival::Jumped));
         }
         self.search_model(self.manner(means))
     }

@@ -2,7 +2,6 @@
 
 mod bend;
 mod damped;
-mod far_off;
 mod line;
 mod search;
 mod trial;
@@ -10,7 +9,6 @@ mod walk;
 mod zeros;
 
 pub(crate) use damped::{Damped, first_damping};
-pub(crate) use far_off::try_far_off;
 pub(crate) use line::Line;
 pub(crate) use search::{Manner, Search, Success};
 pub(crate) use trial::Trial;
