@@ -41,7 +41,8 @@ pub enum StepRule {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Structure {
-    /// Whichever of the others pays, by counts of the terms, of the factor and of the run so far.
+    /// Whichever of the others pays, by counts of the terms, of the factor and of the run so far. Where
+    /// the factor of a sum of squares would fill in, conjugate gradients on JᵀJ can take its place.
     #[default]
     Auto,
     /// A Cholesky factor from the start, if it fits in memory; otherwise `Blocks`.

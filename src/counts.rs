@@ -51,7 +51,7 @@ impl fmt::Display for Evaluations {
 pub struct StructureUse {
     /// Factorisations of the terms' whole curvature, dense or sparse.
     pub factorisations: usize,
-    /// Factorisations of its diagonal blocks alone.
+    /// Factorisations of its diagonal blocks alone, which may precondition conjugate gradients.
     pub block_diagonals: usize,
     /// Iterations that kept an earlier one of either.
     pub reuses: usize,

@@ -14,7 +14,6 @@ macro_rules! pages {
 pages! {
     architecture: "architecture",
     error_bars: "error-bars",
-    figu: "figu",
     fits: "fits",
     from_scipy_and_ceres: "from-scipy-and-ceres",
     many_starts: "many-starts",

@@ -88,7 +88,7 @@ fn a_loose_tolerance_does_not_split_a_minimum() {
 #[test]
 fn minima_are_listed_lowest_first_with_their_starts() {
     let starts = [[2.01], [-0.01], [1.01], [-0.99], [0.01], [1.99], [0.02]];
-    let found = Drsom::new().multistart(&Shape::Ripples.plain(), &starts).unwrap();
+    let found = Drsom::new().multistart(&Shape::Ripples.plain(), starts).unwrap();
     let places: Vec<f64> = found.minima().iter().map(|m| m.solution.x[0].round().abs()).collect();
     assert_eq!((places, counts(&found)), (vec![0.0, 1.0, 1.0, 2.0], vec![3, 1, 1, 2]));
     assert_eq!(found.best(), &found.minima()[0].solution);

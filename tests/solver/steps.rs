@@ -8,7 +8,7 @@ fn a_column_of_rounding_size_sends_no_variable_away() {
     for (points, tiny) in [(3, 1e-16), (40, 1e-16), (40, 1e-9), (400, 1e-16)] {
         let seen = |k: usize| {
             let i = (k / 2) as f64;
-            0.1 + 0.3 * if k % 2 == 0 { i.sin() } else { i.cos() }
+            0.1 + 0.3 * if k.is_multiple_of(2) { i.sin() } else { i.cos() }
         };
         let rows: Vec<_> = (0..2 * points).map(|k| (k + 1, seen(k))).collect();
         let f = squares!(rows, |&(i, _)| [0, i], |[z, x], &(_, u)| {

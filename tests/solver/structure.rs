@@ -104,6 +104,33 @@ fn a_factor_that_would_fill_in_is_declined() {
 }
 
 #[test]
+fn conjugate_gradients_stand_in_for_it_on_wide_terms() {
+    // As in a bundle of photographs: each point of 3 variables meets any 5 cameras of 6.
+    let (cameras, points, mut rng) = (400, 2000, Xoshiro256PlusPlus::seed_from_u64(3));
+    let view = |k: usize| {
+        let (camera, point) = (6 * rng.random_range(0..cameras), 6 * cameras + 3 * (k / 5));
+        let list: [usize; 9] =
+            std::array::from_fn(|j| if j < 6 { camera + j } else { point + j - 6 });
+        (list, [(); 2].map(|()| [(); 9].map(|()| rng.random_range(-1.0..1.0f64))))
+    };
+    let views: Vec<_> = (0..5 * points).map(view).collect();
+    let f = squares!(views, |view| view.0, |x, (list, weights)| {
+        weights.map(|w| (0..9).map(|k| w[k] * (x[k] - answer(list[k]))).sum::<T>())
+    });
+    let on = |threads, structure| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let (solver, start) =
+            (Drsom::new().structure(structure), vec![0.0; 6 * cameras + 3 * points]);
+        pool.install(|| solver.solve(&f, &start)).unwrap()
+    };
+    let (s, on_blocks) = (on(1, Structure::Auto), on(1, Structure::Blocks));
+    assert_solved(&s);
+    assert!(s.structure.factorisations == 0 && s.structure.block_diagonals > 0, "{s}");
+    assert!(2 * s.evaluations.work() < on_blocks.evaluations.work(), "{s}\n{on_blocks}");
+    assert_eq!(s.x, on(3, Structure::Auto).x);
+}
+
+#[test]
 fn structure_passes_through_sums_with_parts_that_have_none() {
     let (n, start) = (1000, [0.0; 1000]);
     let first = Manual::new(|x, g| {
