@@ -9,8 +9,9 @@ use crate::method::model::Forecast;
 use crate::structure::{parts, pull_back};
 use drsom_ad::__private::Scratch;
 
-/// A correction above this share of the step is no longer of second order.
-const LONGEST: f64 = 0.75;
+/// A correction above this share of the step is no longer of second order, and can cross into
+/// another valley.
+const LONGEST: f64 = 0.5;
 
 /// Moves the `trial` of this step down the wall, if f is lower there. Returns its ρ, or −∞.
 pub(super) fn bend(
