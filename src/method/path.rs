@@ -67,6 +67,11 @@ impl Path {
         if self.sizes[i].is_normal() { self.sizes[i] } else { 1.0 }
     }
 
+    /// The same, but at least 1 if it began at 0, from where rounding alone may have moved it.
+    pub(crate) fn span(&self, i: usize) -> f64 {
+        self.reach(i).max(f64::from(self.start.x[i] == 0.0))
+    }
+
     /// A generator that depends only on the seed and the iteration.
     pub(crate) fn random(&self) -> Xoshiro256PlusPlus {
         Xoshiro256PlusPlus::seed_from_u64(self.seed ^ (self.iterations as u64).rotate_left(32))

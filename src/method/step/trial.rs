@@ -7,8 +7,8 @@ use crate::method::model::Forecast;
 use crate::method::region::ACCEPTABLE;
 
 /// Where f is near 0 by cancellation, as 1 − cos x is, its size does not show its rounding. A rise
-/// of this share of its whole fall, in a step of this share of x, may then be rounding too.
-const HIDDEN_ROUNDING: (f64, f64) = (1e-14, 1e-5);
+/// of this share of its whole fall, in a step of that share of each variable, may then be rounding too.
+const HIDDEN_ROUNDING: (f64, f64) = (1e-14, 1e-3);
 
 #[derive(Default)]
 pub(crate) struct Trial {
@@ -86,10 +86,12 @@ impl Trial {
         if step.decrease < noise && decrease < noise && rise <= noise {
             return self.complete(f, false);
         }
+        let hardly_moves =
+            |i: usize| (self.point.x[i] - path.here.x[i]).abs() <= HIDDEN_ROUNDING.1 * path.span(i);
         // Such a step must prove itself by halving the gradient.
         let suspect = decrease <= ACCEPTABLE * step.decrease
             && rise <= HIDDEN_ROUNDING.0 * (path.start.value - path.lowest_value)
-            && (decrease == 0.0 || step.length <= HIDDEN_ROUNDING.1 * cx.units.length(&path.sizes));
+            && (decrease == 0.0 || (0..path.len()).all(hardly_moves));
         Ok(suspect && self.complete(f, false)? && self.halves_gradient(&path.here))
     }
 

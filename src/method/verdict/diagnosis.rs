@@ -155,9 +155,7 @@ impl<'l, 'a, 'f> Check<'l, 'a, 'f> {
         let shortest = if self.why == Examination::Stalled { LONGEST.powi(3) } else { 0.0 };
         line.fill(0.0);
         for i in group {
-            // One that began at 0 may have moved by rounding alone.
-            let reach = path.reach(i).max(f64::from(path.start.x[i] == 0.0));
-            let length = (rise / curvatures[i]).sqrt().min(LONGEST * reach);
+            let length = (rise / curvatures[i]).sqrt().min(LONGEST * path.span(i));
             let least = (rounding::JITTER * path.here.x[i].abs()).max(shortest * path.sizes[i]);
             line[i] = length.max(least) * off_zero(&mut random);
         }

@@ -240,11 +240,12 @@ impl<'a, 'f> Look<'a, 'f> {
     fn walk(&mut self, curvature: f64) -> Flow<Sight> {
         let (cx, here, line) = (self.cx, &self.cx.path.here, &*self.line);
         // In a full length, the variables move by about their sizes.
+        let length = cx.units.length(line);
         let (total, moved) = (0..line.len()).fold((0.0, 0.0), |(total, moved), i| {
-            let (unit, share) = (cx.units.unit[i], line[i] / cx.units.unit[i]);
-            (total + share * share * cx.path.reach(i) / unit, moved + (share * share * share).abs())
+            let (unit, share) = (cx.units.unit[i], (line[i] / cx.units.unit[i] / length).abs());
+            (total + share * share * cx.path.reach(i) / unit, moved + share * share * share)
         });
-        let full = total / moved;
+        let full = total / moved / length;
         let visible = (CLEAR * self.clear / -curvature).sqrt().max(1e-15 * full);
         let close = (0..40).map(|k| visible * 3f64.powi(k)).filter(|_| curvature < 0.0);
         let far = LADDER.into_iter().map(|share| share * full).filter(|_| curvature >= 0.0);
@@ -256,7 +257,7 @@ impl<'a, 'f> Look<'a, 'f> {
         // A tolerance allows some slope, and the fall that comes with it.
         let slope = cx.options.gradient_tolerance.map_or(0.0, |_| {
             let [square] = sums(&here.gradient, &cx.units.unit, line, |g, u, _| [(g * u).powi(2)]);
-            2.0 * square.sqrt() * cx.units.length(line)
+            2.0 * square.sqrt() * length
         });
         let downhill = if dot(line, &here.gradient) > 0.0 { -1.0 } else { 1.0 };
         let mut sight = Sight::Rising;
