@@ -78,7 +78,7 @@ pub fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
 
 /// Starts to bring `values[index]` into the cache, on x86-64. Any index is harmless.
 #[inline(always)]
-pub fn prefetch(values: &[f64], index: usize) {
+pub fn prefetch<T>(values: &[T], index: usize) {
     let _address = values.as_ptr().wrapping_add(index);
     // SAFETY: a prefetch is a hint, which never faults and changes no memory, whatever the address;
     // and every x86-64 has SSE. It makes a widely scattered sum several times faster.

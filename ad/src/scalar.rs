@@ -167,6 +167,9 @@ impl<L: NumOps<T, T> + for<'r> NumOps<&'r T, T>, T> Operand<T> for L {}
 
 /// Seals `Scalar`, and holds what each engine does in its own way.
 pub trait Sealed: Sized {
+    /// See `Carrier::summarised`.
+    #[inline(always)]
+    fn summarise(_results: &mut [Self], _arguments: &[Self], _branch: bool) {}
     type Carried: Carrier;
 
     fn as_carriers(numbers: &[Self]) -> &[Self::Carried];

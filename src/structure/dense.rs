@@ -49,17 +49,40 @@ fn add_few<const D: usize>(
     sign: f64,
     stretches: impl Iterator<Item = Stretch>,
 ) {
-    let vectors: [&[f64]; D] = from_fn(|d| &source[d * length..][..length]);
-    let mut weights = [[0.0; D]; WIDEST];
-    let weights = &mut weights[..columns.len()];
-    for (weight, column) in weights.iter_mut().zip(columns) {
-        *weight = from_fn(|d| sign * vectors[d][column]);
+    let mut vectors = [source; D];
+    for (d, vector) in vectors.iter_mut().enumerate() {
+        *vector = &source[d * length..][..length];
+    }
+    // The usual blocks have constant shapes, which unrolls their loops.
+    match columns.len() {
+        3 => add_blocks((panel, height), &vectors, (&mut [[0.0; D]; 3], columns, sign), stretches),
+        6 => add_blocks((panel, height), &vectors, (&mut [[0.0; D]; 6], columns, sign), stretches),
+        9 => add_blocks((panel, height), &vectors, (&mut [[0.0; D]; 9], columns, sign), stretches),
+        width => {
+            let weights = &mut [[0.0; D]; WIDEST][..width];
+            add_blocks((panel, height), &vectors, (weights, columns, sign), stretches)
+        }
+    }
+}
+
+#[inline(always)]
+fn add_blocks<const D: usize>(
+    (panel, height): (&mut [f64], usize),
+    vectors: &[&[f64]; D],
+    (weights, columns, sign): (&mut [[f64; D]], Range<usize>, f64),
+    stretches: impl Iterator<Item = Stretch>,
+) {
+    for d in 0..D {
+        let entries = &vectors[d][columns.start..][..weights.len()];
+        for c in 0..weights.len() {
+            weights[c][d] = sign * entries[c];
+        }
     }
     for stretch in stretches {
         macro_rules! by_length {
             ($($len:literal)*) => {
                 match stretch.len {
-                    $($len => add_block::<$len, D>(panel, height, &vectors, weights, stretch),)*
+                    $($len => add_block::<$len, D>(panel, height, vectors, weights, stretch),)*
                     _ => unreachable!("no block is wider"),
                 }
             };
@@ -133,7 +156,9 @@ pub(super) fn factorise(panel: &mut [f64], height: usize, width: usize) -> bool 
         for p in 0..c {
             let earlier = &done[p * height + c..(p + 1) * height];
             let weight = earlier[0];
-            column.iter_mut().zip(earlier).for_each(|(entry, e)| *entry -= weight * e);
+            for (entry, e) in column.iter_mut().zip(earlier) {
+                *entry -= weight * e;
+            }
         }
         if !(column[0] > 0.0 && column[0] < f64::INFINITY) {
             return false;

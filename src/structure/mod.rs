@@ -158,5 +158,25 @@ where
 fn try_zeros(len: usize) -> Option<Vec<f64>> {
     // A reservation can fail, and zeroed memory comes without a pass over it.
     Vec::<f64>::new().try_reserve_exact(len).ok()?;
-    Some(vec![0.0; len])
+    let zeros = vec![0.0; len];
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(&zeros);
+    Some(zeros)
+}
+
+/// A fault for every 4 KiB of new memory costs as much as the first factorisation in it.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(values: &[f64]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = values.as_ptr().cast::<u8>();
+    let skipped = start.addr().wrapping_neg() % HUGE_PAGE;
+    let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if len > 0 {
+        // SAFETY: the range lies within `values`, and this advice changes neither the contents of
+        // memory nor the access to it. A system that refuses it only returns an error.
+        #[allow(unsafe_code)]
+        unsafe {
+            libc::madvise(start.add(skipped).cast_mut().cast(), len, libc::MADV_HUGEPAGE);
+        }
+    }
 }

@@ -47,6 +47,18 @@ pub trait Carrier: Copy + Send + Sync + 'static {
         Self::chain_many([self, other], function.at([self.value(), other.value()]))
     }
 
+    /// Says that this number is the `index`th result of a routine of the `arguments`, whose operations
+    /// depend only on `branch`. The probe can then skip the hash of each operation.
+    #[inline(always)]
+    fn summarised(
+        self,
+        _index: usize,
+        _arguments: impl Iterator<Item = Self>,
+        _branch: bool,
+    ) -> Self {
+        self
+    }
+
     /// A function that is constant between its steps.
     #[inline(always)]
     fn step(self, function: Unary) -> Self {

@@ -221,6 +221,13 @@ impl<E: Engine> Scalar for Number<E> {
 }
 
 impl<E: Engine> Sealed for Number<E> {
+    #[inline(always)]
+    fn summarise(results: &mut [Self], arguments: &[Self], branch: bool) {
+        for (index, result) in results.iter_mut().enumerate() {
+            result.0 = result.0.summarised(index, arguments.iter().map(|a| a.0), branch);
+        }
+    }
+
     type Carried = E::Carrier;
 
     #[inline(always)]

@@ -46,18 +46,31 @@ impl Loss {
         [0, 1, 2].map(|order| self.derivative(order, s))
     }
 
+    /// Replaces each s by its [`derivative`](Self::derivative), in vector registers where possible.
+    #[inline(always)]
+    pub(super) fn apply(self, order: usize, squares: &mut [f64]) {
+        macro_rules! each {
+            ($s:ident: $result:expr) => {
+                for square in squares {
+                    let $s = *square;
+                    *square = $result;
+                }
+            };
+        }
+        match (self, order) {
+            (Self::Huber(a), 0) if self.has_valid_scale() => each!(s: huber(a, 0, s)),
+            (Self::Huber(a), 1) if self.has_valid_scale() => each!(s: huber(a, 1, s)),
+            _ => each!(s: self.derivative(order, s)),
+        }
+    }
+
     /// ρ, ρ′ or ρ″ at s, by `order`. No form cancels for small s, or squares the scale.
     pub(super) fn derivative(self, order: usize, s: f64) -> f64 {
         match self {
             _ if !self.has_valid_scale() => f64::NAN,
-            Self::Huber(a) => match (s.sqrt(), order) {
-                (norm, _) if norm <= a => [s, 1.0, 0.0][order],
-                (norm, 0) => a * (2.0 * norm - a),
-                (norm, 1) => a / norm,
-                (norm, _) => -0.5 * (a / norm) / s,
-            },
+            Self::Huber(a) => huber(a, order, s),
             Self::SoftL1(a) => match ((1.0 + s / a / a).sqrt(), order) {
-                (f64::INFINITY, _) => Self::Huber(a).derivative(order, s),
+                (f64::INFINITY, _) => huber(a, order, s),
                 (root, 0) => s / (0.5 + 0.5 * root),
                 (root, 1) => 1.0 / root,
                 (root, _) => -0.5 / root / (root * a) / (root * a),
@@ -71,6 +84,18 @@ impl Loss {
             },
         }
     }
+}
+
+/// Finds both pieces, since a branch between them would often be mispredicted.
+#[inline(always)]
+fn huber(a: f64, order: usize, s: f64) -> f64 {
+    let norm = s.sqrt();
+    let (inside, outside) = match order {
+        0 => (s, a * (2.0 * norm - a)),
+        1 => (1.0, a / norm),
+        _ => (0.0, -0.5 * (a / norm) / s),
+    };
+    std::hint::select_unpredictable(norm <= a, inside, outside)
 }
 
 /// ½ ρ(‖r‖²), by the same operations as in a program.

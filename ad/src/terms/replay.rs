@@ -181,16 +181,16 @@ impl Replay<'_> {
                     values[usize::from(pick)] = value;
                 }
             }
+            if is_matrices {
+                continue;
+            }
+            if let Some(loss) = self.loss.filter(|_| residuals.is_some()) {
+                loss.apply(0, values);
+            }
             // In the items' own order, as a pass for the value alone adds them.
-            let (values, total) = (values.iter(), sink.totals[0]);
-            sink.totals[0] = match (residuals, self.loss) {
-                _ if is_matrices => 0.0,
-                (None, _) => values.fold(total, |total, term| total + term),
-                (_, None) => values.fold(total, |total, square| total + square * 0.5),
-                (_, Some(loss)) => {
-                    values.fold(total, |total, &square| total + loss.derivative(0, square) * 0.5)
-                }
-            };
+            let weight = if residuals.is_some() { 0.5 } else { 1.0 };
+            sink.totals[0] =
+                values.iter().fold(sink.totals[0], |total, value| total + value * weight);
         }
         if let Task::Expansion(_) = self.task {
             sink.triangle.flush(sink.outputs[1]);

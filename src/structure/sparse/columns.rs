@@ -91,11 +91,16 @@ impl Recipe<'_> {
             layout.blocks.get(c + 1).map_or(&[][..], |&b| self.incidences.get(b as usize));
         for (k, &(g, slot)) in incidences.iter().enumerate() {
             if k % FETCHED_AHEAD == 0 {
+                // A group says where its matrices are, so it is fetched a block before them.
+                for &(g, _) in incidences.iter().skip(k + 2 * FETCHED_AHEAD).take(FETCHED_AHEAD) {
+                    prefetch(self.groups, g as usize);
+                    prefetch(&self.segments.starts, g as usize);
+                }
                 let ahead = incidences.get(k + FETCHED_AHEAD..).filter(|rest| !rest.is_empty());
                 for &(g, _) in ahead.unwrap_or(next_column).iter().take(FETCHED_AHEAD) {
                     let group = &self.groups[g as usize];
                     fetch(self.matrices, group.offset, group.len());
-                    std::hint::black_box(self.segments.get(g as usize).first().copied());
+                    prefetch(&self.segments.entries, self.segments.starts[g as usize] as usize);
                 }
             }
             let (group, slot) = (&self.groups[g as usize], slot as usize);
@@ -279,20 +284,26 @@ fn for_each_row<const W: usize>(
         let mut block = std::convert::identity(
             #[inline(always)]
             |entries: &mut [f64]| {
-                for entry in entries {
+                let mut parts = columns;
+                for part in &mut parts {
+                    *part = &part[row..][..entries.len()];
+                }
+                for (j, entry) in entries.iter_mut().enumerate() {
                     let mut numbers = [0.0; W];
                     for k in 0..W {
-                        numbers[k] = columns[k][row];
+                        numbers[k] = parts[k][j];
                     }
                     visit(entry, numbers);
-                    row += 1;
                 }
+                row += entries.len();
             },
         );
         // A constant width lets the loop be unrolled.
-        match <&mut [f64; W]>::try_from(&mut *entries) {
-            Ok(even) => block(even),
-            Err(_) => block(entries),
+        match entries.len() {
+            len if len == W => block(&mut entries[..W]),
+            6 if W == 3 => block(&mut entries[..6]),
+            9 if W == 3 => block(&mut entries[..9]),
+            _ => block(entries),
         }
     }
 }

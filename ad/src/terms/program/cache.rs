@@ -50,7 +50,7 @@ impl Cache {
         let sweeps = key.goal.sweeps(trace);
         let is_fit =
             sweeps * trace.nodes.len() <= CAPACITY / 2 && trace.inputs.len() <= MOST_INPUTS;
-        is_fit && trace.shape() == key.shape
+        is_fit && trace.shape == key.shape
     }
 
     pub(crate) fn insert(&mut self, key: Recipe, trace: &Trace) {

@@ -197,10 +197,12 @@ impl Execution<'_> {
             Code::Inverse => call!(Elementary::Inverse),
             Code::RootSlope => call!(Elementary::RootSlope),
             Code::Loss(order) => {
-                for lane in self.wanted {
-                    rows[to][lane] =
-                        Elementary::Loss(order).at(rows[from[0] as usize][lane], self.loss);
-                }
+                // Lanes beyond the last that is wanted are left as they are.
+                let used = LANES - self.wanted.0.leading_zeros() as usize;
+                *rows[to] = rows[from[0] as usize].0;
+                self.loss
+                    .expect("the program was made for a loss")
+                    .apply(order.into(), &mut rows[to][..used]);
             }
         }
     }

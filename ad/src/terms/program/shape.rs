@@ -67,6 +67,21 @@ impl Shape {
         self.mixed(FACTORS[6 + usize::from(is_curved)], argument)
     }
 
+    /// The `index`th result of a known routine. It starts as the constant after the routine's own.
+    #[inline(always)]
+    pub(crate) fn of_routine(
+        self,
+        index: usize,
+        arguments: impl Iterator<Item = Self>,
+        branch: bool,
+    ) -> Self {
+        let mut shape = self;
+        for argument in arguments {
+            shape = shape.with_argument(argument, branch);
+        }
+        shape.with_result(Self::constant(index))
+    }
+
     #[inline(always)]
     pub(crate) fn with_result(self, result: Self) -> Self {
         self.mixed(FACTORS[8], result)

@@ -25,6 +25,15 @@ pub(super) struct Rule {
     pub is_curved: bool,
 }
 
+/// A result of a routine that the probe hashes as a whole.
+struct Summary {
+    index: usize,
+    arguments: Vec<u32>,
+    branch: bool,
+    /// The number of inputs at the routine's end.
+    inputs: usize,
+}
+
 #[derive(Default)]
 pub struct Trace {
     /// The number of variables, which are the first inputs and the first nodes.
@@ -37,6 +46,10 @@ pub struct Trace {
     /// The term's cost, in operations.
     pub(crate) weight: usize,
     limit: usize,
+    /// By node.
+    summaries: FastMap<u32, Summary>,
+    /// The shape that a probe finds for the same run, once the trace is in standard order.
+    pub(super) shape: Shape,
 }
 
 impl Trace {
@@ -91,6 +104,11 @@ impl Trace {
         self.push(Node::Rule(rule), &[&[value], gradient, hessian])
     }
 
+    pub(crate) fn summarise(&mut self, node: u32, index: usize, arguments: Vec<u32>, branch: bool) {
+        self.summaries
+            .insert(node, Summary { index, arguments, branch, inputs: self.inputs.len() });
+    }
+
     pub(super) fn arguments_of(&self, rule: Rule) -> &[u32] {
         &self.arguments[rule.first_argument as usize..][..rule.arguments as usize]
     }
@@ -109,6 +127,7 @@ impl Trace {
     /// the nodes decides how derivatives round.
     pub(crate) fn in_standard_order(mut self) -> Self {
         const UNSEEN: u32 = u32::MAX;
+        self.shape = self.find_shape();
         let mut nodes = Vec::with_capacity(self.nodes.len());
         nodes.extend(&self.nodes[..self.variables]);
         let mut renumbered: Vec<u32> = (0..self.variables as u32).collect();
@@ -143,16 +162,24 @@ impl Trace {
         Self { nodes, ..self }
     }
 
-    /// The shape that a probe finds for the same run.
-    pub(super) fn shape(&self) -> Shape {
+    fn find_shape(&self) -> Shape {
         let input = |input: u32| match (input as usize).checked_sub(self.variables) {
             Some(position) => Shape::constant(position),
             None => Shape::variable(input as usize),
         };
         let mut shapes: Vec<Shape> = Vec::with_capacity(self.nodes.len());
-        for &node in &self.nodes {
+        for (&node, k) in self.nodes.iter().zip(0..) {
             let of = |node: u32| shapes[node as usize];
             shapes.push(match node {
+                _ if let Some(Summary { index, arguments, branch, inputs }) =
+                    self.summaries.get(&k) =>
+                {
+                    input(*inputs as u32).of_routine(
+                        *index,
+                        arguments.iter().map(|&a| of(a)),
+                        *branch,
+                    )
+                }
                 Node::Input(index) => input(index),
                 Node::Operation(operation, a, b) => of(a).with(operation, of(b)),
                 Node::Rule(rule) => (self.arguments_of(rule).iter())

@@ -120,6 +120,12 @@ impl Recorder for Probe {
     }
 
     #[inline(always)]
+    fn summarised(self, index: usize, arguments: impl Iterator<Item = Self>, branch: bool) -> Self {
+        let next = Shape::constant_at(COLUMN.with(|column| column.next.get()));
+        Self { shape: next.of_routine(index, arguments.map(|a| a.shape), branch), ..self }
+    }
+
+    #[inline(always)]
     fn rule(arguments: &[Self], value: f64, gradient: &[f64], hessian: &[f64]) -> Self {
         let mut result = Self::constant(value);
         for &derivative in gradient {

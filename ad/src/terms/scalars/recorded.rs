@@ -14,6 +14,8 @@ pub trait Recorder: Copy + Send + Sync + 'static {
     fn operation(self, operation: Operation, other: Self, value: f64) -> Self;
     /// Any other function, whose derivatives become constants. A linear one has no `hessian`.
     fn rule(arguments: &[Self], value: f64, gradient: &[f64], hessian: &[f64]) -> Self;
+    /// As [`Carrier::summarised`].
+    fn summarised(self, index: usize, arguments: impl Iterator<Item = Self>, branch: bool) -> Self;
 
     /// A constant that the next operation uses up.
     #[inline(always)]
@@ -106,6 +108,11 @@ impl<R: Recorder> Carrier for Recorded<R> {
             Unary::Sqrt => Self(self.0.operation(Operation::Sqrt, self.0, self.value().sqrt())),
             _ => self.chain(function.at(self.value())),
         }
+    }
+
+    #[inline(always)]
+    fn summarised(self, index: usize, arguments: impl Iterator<Item = Self>, branch: bool) -> Self {
+        Self(self.0.summarised(index, arguments.map(|argument| argument.0), branch))
     }
 
     #[inline]

@@ -128,6 +128,18 @@ impl Recorder for Tracer {
     }
 
     #[inline(never)]
+    fn summarised(self, index: usize, arguments: impl Iterator<Item = Self>, branch: bool) -> Self {
+        let arguments: Vec<Self> = arguments.collect();
+        Self::record(&[self], self.value, |id, trace| {
+            let node = self.node_in(id, trace);
+            let own = arguments.iter().filter(|argument| argument.id() == id);
+            let arguments = own.map(|argument| argument.node_in(id, trace)).collect();
+            trace.summarise(node, index, arguments, branch);
+            node
+        })
+    }
+
+    #[inline(never)]
     fn rule(arguments: &[Self], value: f64, gradient: &[f64], hessian: &[f64]) -> Self {
         Self::record(arguments, value, |id, trace| {
             let enter = |trace: &mut Trace, i: usize| arguments[i].node_in(id, trace);
