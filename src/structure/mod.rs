@@ -75,6 +75,11 @@ pub(crate) trait Cholesky: Send + Sync {
 
     /// Replaces `v` by its product with the inverse.
     fn solve(&mut self, v: &mut [f64]);
+
+    /// The matrices of all the terms, in order, if it has kept them.
+    fn kept_matrices(&self) -> Option<&[f64]> {
+        None
+    }
 }
 
 /// Why there is no factor.

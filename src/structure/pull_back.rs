@@ -10,8 +10,13 @@ const SHARES: usize = 4;
 const BATCH: usize = 256;
 
 /// Sets `out` to J(x)ᵀ W r(`there`), where W has the weights that the losses give at x. That is the
-/// gradient at `there`, had J and W not changed.
-pub(crate) fn pull_back(parts: &Structure, x: &[f64], there: &[f64], out: &mut [f64]) {
+/// gradient at `there`, had J and W not changed. The Jacobians are found anew unless they were `kept`.
+pub(crate) fn pull_back(
+    parts: &Structure,
+    [x, there]: [&[f64]; 2],
+    mut kept: Option<&[f64]>,
+    out: &mut [f64],
+) {
     out.fill(0.0);
     let mut copies = Scratch::<Vec<f64>>::take();
     for sum in &parts.sums {
@@ -19,11 +24,13 @@ pub(crate) fn pull_back(parts: &Structure, x: &[f64], there: &[f64], out: &mut [
         zeroed(&mut copies, sum.terms().div_ceil(share) * x.len());
         sum.prepare(x);
         sum.prepare(there);
-        let cost = Census::assembly_cost_of(&**sum);
-        run_tasks(cost, copies.chunks_mut(x.len()).enumerate(), |(k, copy)| {
-            let end = sum.terms().min((k + 1) * share);
-            for first in (k * share..end).step_by(BATCH) {
-                add_batch(&**sum, first..end.min(first + BATCH), [x, there], copy);
+        let tasks = copies.chunks_mut(x.len()).enumerate().map(|(k, copy)| {
+            let terms = k * share..sum.terms().min((k + 1) * share);
+            (take(&mut kept, || entries(&**sum, terms.clone())), terms, copy)
+        });
+        run_tasks(Census::assembly_cost_of(&**sum), tasks, |(mut kept, terms, copy)| {
+            for first in terms.clone().step_by(BATCH) {
+                add_batch(&**sum, first..terms.end.min(first + BATCH), [x, there], &mut kept, copy);
             }
         });
         copies.chunks(x.len()).for_each(|copy| axpy(1.0, copy, out));
@@ -33,12 +40,32 @@ pub(crate) fn pull_back(parts: &Structure, x: &[f64], there: &[f64], out: &mut [
     }
 }
 
-fn add_batch(sum: &dyn Sum, terms: Range<usize>, [x, there]: [&[f64]; 2], out: &mut [f64]) {
-    let (rows, mut entries) = (sum.residuals().unwrap_or(0), 0);
-    sum.variables(terms.clone(), &mut |listed| entries += rows * listed.len());
-    let (mut jacobians, mut residuals) =
-        (Scratch::sized(entries), Scratch::sized(rows * terms.len()));
-    sum.matrices(x, terms.clone(), &mut jacobians);
+/// The numbers in the Jacobians of these terms.
+fn entries(sum: &dyn Sum, terms: Range<usize>) -> usize {
+    let mut widths = 0;
+    sum.variables(terms, &mut |listed| widths += listed.len());
+    widths * sum.residuals().unwrap_or(0)
+}
+
+fn take<'a>(kept: &mut Option<&'a [f64]>, len: impl FnOnce() -> usize) -> Option<&'a [f64]> {
+    kept.as_mut()?.split_off(..len())
+}
+
+fn add_batch(
+    sum: &dyn Sum,
+    terms: Range<usize>,
+    [x, there]: [&[f64]; 2],
+    kept: &mut Option<&[f64]>,
+    out: &mut [f64],
+) {
+    let (rows, entries, mut found) =
+        (sum.residuals().unwrap_or(0), entries(sum, terms.clone()), None);
+    let mut jacobians = take(kept, || entries).unwrap_or_else(|| {
+        let found = found.insert(Scratch::sized(entries));
+        sum.matrices(x, terms.clone(), found);
+        found
+    });
+    let mut residuals = Scratch::sized(rows * terms.len());
     sum.raw_residuals(there, terms.clone(), &mut residuals);
     // The Jacobians carry the other root of each weight.
     if let Some((loss, together)) = sum.loss().filter(|_| rows > 0) {
@@ -49,10 +76,11 @@ fn add_batch(sum: &dyn Sum, terms: Range<usize>, [x, there]: [&[f64]; 2], out: &
             now.iter_mut().for_each(|r| *r *= root);
         }
     }
-    let (mut slopes, mut residuals) = (jacobians.iter(), residuals.iter());
+    let mut residuals = residuals.iter();
     sum.variables(terms, &mut |listed| {
         for r in residuals.by_ref().take(rows) {
-            listed.iter().zip(slopes.by_ref()).for_each(|(&i, slope)| out[i] += slope * r);
+            let slopes = jacobians.split_off(..listed.len()).unwrap_or_default();
+            listed.iter().zip(slopes).for_each(|(&i, slope)| out[i] += slope * r);
         }
     });
 }

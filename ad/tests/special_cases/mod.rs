@@ -152,6 +152,29 @@ fn ordinary_points_need_no_fallback() {
     assert_eq!(fallbacks.load(Relaxed), 0);
 }
 
+/// A term whose trace disagrees with its probe is traced for every item, which is 30 times slower.
+#[test]
+fn rotations_of_any_size_share_a_few_programs() {
+    fn term<T: Scalar>([a, b, c]: [T; 3], size: f64) -> T {
+        let once = drsom_ad::rotate([a * size, b * size, c * size], [b, T::from(1.0), a]);
+        drsom_ad::rotate([0.3, 0.2, size].map(T::from), once)[0] * once[2]
+    }
+    let (x, runs, mut g) = ([0.1, -0.2, 0.15], AtomicUsize::new(0), [0.0; 3]);
+    let sizes: Vec<f64> = (0..1000).map(|i| f64::from(i % 50) / 20.0).collect();
+    let f = varying_terms!(&sizes, |_| 0..3, |v, size| {
+        runs.fetch_add(1, Relaxed);
+        term([v[0], v[1], v[2]], *size)
+    });
+    f.gradient(&x, &mut g);
+    assert!(runs.load(Relaxed) < 3 * sizes.len() / 2, "{runs:?}");
+    for k in 0..3 {
+        let at = |h: f64| {
+            f.value(&std::array::from_fn::<_, 3, _>(|i| x[i] + if i == k { h } else { 0.0 }))
+        };
+        assert!((g[k] / ((at(1e-6) - at(-1e-6)) / 2e-6) - 1.0).abs() < 1e-6, "{g:?}");
+    }
+}
+
 #[test]
 fn the_order_of_a_terms_parts_leaves_no_trace() {
     let items: Vec<(usize, bool)> = (0..100).map(|i| (i, i % 3 == 0)).collect();

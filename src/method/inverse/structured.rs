@@ -206,6 +206,11 @@ impl Structured {
         }
     }
 
+    /// The terms' matrices at the point of the last assembly, if the base has kept them.
+    pub(crate) fn kept_matrices(&self) -> Option<&[f64]> {
+        self.matrices[self.form()? as usize].as_ref()?.kept_matrices()
+    }
+
     /// Sizes diagonal blocks B so that yᵀB⁻¹y is the `curvature` sᵀy.
     pub(super) fn resize_to(&mut self, y: &[f64], curvature: f64) {
         if self.form() == Some(Form::Blocks) {

@@ -23,7 +23,7 @@ pub(super) fn bend(
 ) -> Flow<f64> {
     let (here, there, mut back) = (&cx.path.here, &mut trial.point, Scratch::sized(step.len()));
     f.assembly(0, |f| {
-        pull_back(&parts(f), &here.x, &there.x, &mut back);
+        pull_back(&parts(f), [&here.x, &there.x], descent.jacobians(), &mut back);
         norm(&back).is_finite()
     })?;
     // That is g + A s + Jᵀe, where A s = −share g − μD²s.

@@ -136,6 +136,10 @@ impl Descent for Damped<'_> {
         matches!(self.matrix.analysis, Analysis::Feasible { cost, .. } if 5.0 * cost < assembly)
     }
 
+    fn jacobians(&self) -> Option<&[f64]> {
+        self.matrix.kept_matrices()
+    }
+
     fn invert(&mut self, _: Context, _: f64, v: &mut [f64]) -> Option<f64> {
         self.matrix.solve(v);
         Some(self.share)

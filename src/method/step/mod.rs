@@ -31,6 +31,11 @@ pub(crate) trait Descent {
         false
     }
 
+    /// The terms' Jacobians at x, if it has them.
+    fn jacobians(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// Replaces `v` by (A + `shift` D²)⁻¹v, and returns the share that the last proposal was of the
     /// step for v = −g. `None` if the model cannot.
     fn invert(&mut self, _cx: Context, _shift: f64, _v: &mut [f64]) -> Option<f64> {

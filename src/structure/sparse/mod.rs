@@ -228,6 +228,10 @@ impl Cholesky for SparseFactor {
         self.trunk.as_mut().is_none_or(|trunk| trunk.factorise(panels))
     }
 
+    fn kept_matrices(&self) -> Option<&[f64]> {
+        self.storage.as_ref().filter(|_| self.listing.is_complete).map(|s| &s.matrices[..])
+    }
+
     fn solve(&mut self, v: &mut [f64]) {
         let Some(Storage { layout, variables, panels, permuted, .. }) = &mut self.storage else {
             return;
