@@ -1,6 +1,5 @@
 //! Arithmetic on panels: a few dense columns, each `height` long, stored one after another.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 /// The widest block that has a kernel of its own.
@@ -129,10 +128,10 @@ pub(super) fn subtract_even<const M: usize>(
 ) {
     for part in 0..M / DEPTH {
         let vectors: [&[f64]; DEPTH] =
-            from_fn(|d| &source[(part * DEPTH + d) * length..][..length]);
+            std::array::from_fn(|d| &source[(part * DEPTH + d) * length..][..length]);
         let mut weights = [[0.0; DEPTH]; M];
         for (c, weight) in weights.iter_mut().enumerate() {
-            *weight = from_fn(|d| -vectors[d][first + c]);
+            *weight = std::array::from_fn(|d| -vectors[d][first + c]);
         }
         for (k, to) in targets.clone().enumerate() {
             add_block::<M, DEPTH>(

@@ -34,7 +34,7 @@ pub fn jacobians(options: &Options) -> Result<Vec<Line>, String> {
         let mut structure = Structure::default();
         f.check(x.len()).map_err(|error| error.to_string())?;
         f.structure(&mut structure);
-        let sum = &structure.sums[0];
+        let sum = structure.sums.iter().max_by_key(|sum| sum.terms()).expect("it is a sum");
         let (terms, size) = (sum.terms(), 12 * sum.residuals().expect("it has residuals"));
         println!("\nResiduals and Jacobians of {terms} {name} terms");
         let mut buffer = vec![0.0; BATCH * size];
