@@ -129,6 +129,9 @@ impl Root {
             general_mat_mul(-1.0, &w, &found, 0.0, &mut right);
             general_mat_mul(1.0, &d_inverse, &d_inverse.t(), 0.0, &mut corner);
             general_mat_mul(-1.0, &right, &w.t(), 1.0, &mut corner);
+            // Rounding that is not symmetric would grow from each panel to the next.
+            let mean = (&corner + &corner.t()) * 0.5;
+            corner.assign(&mean);
             below.assign(&right.t());
         }
         inverse

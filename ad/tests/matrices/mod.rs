@@ -100,6 +100,25 @@ fn a_matrix_of_variables_is_one_operation_on_the_tape() {
     assert!(g == expected && hv == expected);
 }
 
+/// K = e^x K₀ has ln det K = n x + a constant, however badly K₀ is conditioned.
+#[test]
+fn a_large_smooth_kernel_keeps_its_determinants_slope() {
+    let n = 600;
+    let f = objective!(|x| {
+        let entry = |(i, j): (usize, usize)| {
+            let gap = (i as f64 - j as f64) / 30.0;
+            500.0 * (-0.5 * gap * gap).exp() + if i == j { 0.01 } else { 0.0 }
+        };
+        let scale = x[0].exp();
+        Cholesky::new(&Array2::from_shape_fn((n, n), |at| scale * entry(at)))
+            .unwrap()
+            .ln_determinant()
+    });
+    let mut g = [0.0];
+    f.gradient(&[0.3], &mut g);
+    assert!((g[0] / n as f64 - 1.0).abs() < 1e-7, "{g:?}");
+}
+
 #[test]
 fn bad_matrices_have_no_factor() {
     for n in [3, 70] {
